@@ -1,0 +1,1 @@
+"""What each operation means: validation, inverse and a short definition."""

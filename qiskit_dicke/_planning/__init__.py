@@ -1,0 +1,1 @@
+"""From a coupling graph to a plan: which qubits, where to split, where to walk."""

@@ -1,0 +1,1 @@
+"""The mathematics of the states: amplitudes, Bethe equations and entropies."""

@@ -1,0 +1,1 @@
+"""Plain functions from numbers and a plan to a circuit."""

@@ -1,0 +1,1 @@
+"""Plugins and passes: read the device, ask for a plan, return a circuit."""
