@@ -1,0 +1,113 @@
+"""Qudit and spin-s Dicke states, straight from their definitions. Nothing here uses the package.
+
+A state is a mapping from a word to its amplitude. A word lists the level of site 0 first.
+"""
+
+import cmath
+import itertools
+import math
+
+import numpy as np
+from qiskit_aer import AerSimulator
+
+
+def count_vectors(n, d):
+    return [c for c in itertools.product(range(n + 1), repeat=d) if sum(c) == n]
+
+
+def arrangements(counts):
+    if not any(counts):
+        yield ()
+    for level, count in enumerate(counts):
+        if count:
+            rest = (*counts[:level], count - 1, *counts[level + 1 :])
+            yield from ((level, *word) for word in arrangements(rest))
+
+
+def q_power(word, q):
+    """Return q^(J/2 − inv), with the word read from the last site to site 0."""
+    pairs = list(itertools.combinations(word[::-1], 2))
+    exponent = sum(a != b for a, b in pairs) / 2 - sum(a > b for a, b in pairs)
+    return cmath.exp(exponent * cmath.log(q))
+
+
+def qudit_state(counts, q=1):
+    terms = {word: q_power(word, q) for word in arrangements(tuple(counts))}
+    norm = math.hypot(*map(abs, terms.values()))
+    return {word: value / norm for word, value in terms.items()}
+
+
+def qudit_amplitude(word, q=1):
+    """Return one amplitude, normalised by the q-multinomial (3.2) of arXiv:2308.08392."""
+
+    def factorial(n):
+        return math.prod(sum(abs(q) ** (x - 1 - 2 * i) for i in range(x)) for x in range(1, n + 1))
+
+    norm = factorial(len(word)) / math.prod(factorial(word.count(j)) for j in set(word))
+    return q_power(word, q) / math.sqrt(norm)
+
+
+def spin_state(n, k, spin):
+    """Apply the total lowering operator k times to the highest weight, and normalise."""
+    top, terms = round(2 * spin), {(0,) * n: 1.0}
+    for _ in range(k):
+        lowered = {}
+        for word, value in terms.items():
+            for site, j in enumerate(word):
+                if j < top:
+                    new = (*word[:site], j + 1, *word[site + 1 :])
+                    lowered[new] = lowered.get(new, 0) + value * math.sqrt((top - j) * (j + 1))
+        norm = math.hypot(*lowered.values())
+        terms = {word: value / norm for word, value in lowered.items()}
+    return terms
+
+
+def spin_amplitude(word, spin):
+    """Return one amplitude by formula (8) of arXiv:2402.03233."""
+    top = round(2 * spin)
+    ways = math.prod(math.comb(top, j) for j in word)
+    return math.sqrt(ways / math.comb(top * len(word), sum(word)))
+
+
+def width(d):
+    return math.ceil(math.log2(d))
+
+
+def index_of(word, radix):
+    return sum(level * radix**site for site, level in enumerate(word))
+
+
+def on_qudits(terms, d):
+    """Return the vector of d^n amplitudes, in which site 0 is the least significant."""
+    vector = np.zeros(d ** len(next(iter(terms))), complex)
+    for word, value in terms.items():
+        vector[index_of(word, d)] = value
+    return vector
+
+
+def on_qubits(terms, d):
+    return on_qudits(terms, 2 ** width(d))
+
+
+def cirq_state(circuit, start=0):
+    """Simulate a Cirq circuit, with the order of :func:`on_qudits`."""
+    order = sorted(circuit.all_qubits(), reverse=True)
+    return circuit.final_state_vector(initial_state=start, qubit_order=order, dtype=np.complex128)
+
+
+def mps_amplitudes(circuit, words, d):
+    """Return the amplitudes of some words, from the matrix product state of a circuit."""
+    circuit = circuit.copy()
+    phase, circuit.global_phase = circuit.global_phase, 0
+    circuit.save_matrix_product_state()
+    simulator = AerSimulator(
+        method="matrix_product_state", matrix_product_state_truncation_threshold=1e-24
+    )
+    tensors, bonds = simulator.run(circuit, shots=1).result().data()["matrix_product_state"]
+    amplitudes = []
+    for word in words:
+        index, row = index_of(word, 2 ** width(d)), np.ones(1)
+        for qubit, (tensor, bond) in enumerate(zip(tensors, [*bonds, 1], strict=True)):
+            row = row @ tensor[index >> qubit & 1] * np.ravel(bond)
+        amplitudes.append(row.item() * cmath.exp(1j * phase))
+    return np.array(amplitudes)
