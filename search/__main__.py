@@ -1,0 +1,101 @@
+"""Runs the search and merges what it finds into the package's stored files."""
+
+from __future__ import annotations
+
+import argparse
+import fcntl
+import fnmatch
+import json
+import time
+from pathlib import Path
+from typing import Any
+
+from qiskit_dicke import _synthesis
+from qiskit_dicke._planning.blocks import Kind
+from qiskit_dicke._synthesis.templates import Template
+
+from .front import Search, cost, dominated
+from .jobs import FAMILIES, Job, all_jobs
+
+Entry = dict[str, Any]
+
+
+def stored_file(name: str) -> Path:
+    """Return the path of ``"blocks"`` or ``"catalogue"``."""
+    return Path(_synthesis.__file__).with_name(f"{name}.json")
+
+
+def entries_of(job: Job, seed: int, effort: float) -> list[Entry]:
+    """Run one search. Each entry records the run, so that it can be repeated."""
+    return [
+        {
+            "kind": list(job.kind),
+            "family": job.family,
+            "seed": seed,
+            "effort": effort,
+            "gates": " ".join(f"{first}{second}" for first, second in template.gates),
+            "flips": template.flips,
+            "angles": list(template.angles),
+        }
+        for template in Search(job, seed, effort).run()
+    ]
+
+
+def best_entries(entries: list[Entry]) -> list[Entry]:
+    """Drop each entry that another, for the same family or a sparser one, matches or beats."""
+    groups: dict[tuple, list[Entry]] = {}
+    for entry in entries:
+        kind = Kind(*entry["kind"])
+        point = cost(kind, Template.from_json(entry))
+        group = groups.setdefault((kind, FAMILIES.index(entry["family"]), point), [])
+        # Variants of one cost come from one run, and the earliest run keeps its place.
+        same_run = all(entry[key] == first[key] for first in group[:1] for key in ("seed", "effort"))
+        if same_run and entry not in group:
+            group.append(entry)
+    kept: dict[tuple, list[Entry]] = {}
+    for key in sorted(groups):
+        if not dominated(key[2], [other[2] for other in kept if other[0] == key[0]]):
+            kept[key] = groups[key]
+    return [entry for group in kept.values() for entry in group]
+
+
+def merge(path: Path, entries: list[Entry]) -> None:
+    """Add entries to a stored file. Several searches may run at once."""
+    with open(__file__, "rb") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        old = json.loads(path.read_text()) if path.exists() else []
+        lines = [json.dumps(entry, separators=(",", ":")) for entry in best_entries(old + entries)]
+        draft = path.with_suffix(".tmp")
+        draft.write_text("[\n" + ",\n".join(lines) + "\n]\n")
+        draft.replace(path)
+
+
+def main() -> None:
+    """Search the jobs that the command line names."""
+    parser = argparse.ArgumentParser(prog="python -m search", description=__doc__)
+    parser.add_argument("jobs", nargs="*", default=["*"], help="patterns such as 'state-4-8-*'")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--effort", type=float, default=1.0, help="1 is up to 20 s for each job")
+    parser.add_argument("--repeat", action="store_true", help="rerun the stored entries' runs")
+    args = parser.parse_args()
+    for job in all_jobs():
+        if not any(fnmatch.fnmatch(str(job), pattern) for pattern in args.jobs):
+            continue
+        path = stored_file(job.file)
+        if args.repeat:
+            entries = json.loads(path.read_text())
+            own = [e for e in entries if Job(Kind(*e["kind"]), e["family"]) == job]
+            for run in sorted({(entry["seed"], entry["effort"]) for entry in own}):
+                again = entries_of(job, *run)
+                same = all(e in again for e in own if (e["seed"], e["effort"]) == run)
+                print(job, *run, "reproduced" if same else "DIFFERS", flush=True)
+            continue
+        start = time.perf_counter()
+        entries = entries_of(job, args.seed, args.effort)
+        merge(path, entries)
+        costs = [cost(job.kind, Template.from_json(entry)) for entry in entries]
+        print(job, costs, f"{time.perf_counter() - start:.0f} s", flush=True)
+
+
+if __name__ == "__main__":
+    main()

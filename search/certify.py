@@ -1,0 +1,101 @@
+"""Turns a single-precision find into a template that is exact wherever the package uses it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qiskit_dicke._planning.blocks import Kind
+from qiskit_dicke._states.weighted import join, log_norms
+from qiskit_dicke._synthesis.fitting import TOLERANCE, refine
+from qiskit_dicke._synthesis.isometries import block_inputs, fixed_target, split_targets
+from qiskit_dicke._synthesis.templates import Template
+
+Array = NDArray[np.float64]
+
+
+def has_parameters(kind: Kind) -> bool:
+    """Tell whether a block's angles depend on where it stands in a circuit."""
+    return kind.operation in ("split", "root")
+
+
+def _sizes(kind: Kind, first: int, second: int) -> tuple[int, int]:
+    """Return numbers of qubits for the two parts; a part below the full weight has a fixed size."""
+    return (
+        kind.first + first * (kind.first == kind.weight),
+        kind.second + second * (kind.second == kind.weight),
+    )
+
+
+def _target(kind: Kind, first: Array, second: Array) -> Array:
+    return split_targets(kind, join(first, second, kind.weight)[1][None])[0]
+
+
+def _weighted(kind: Kind, log_sizes: Array, first: int) -> Array:
+    parts = log_sizes[:first], log_sizes[first:]
+    return _target(kind, *(log_norms(part, kind.weight) for part in parts))
+
+
+def generic_target(kind: Kind, rng: np.random.Generator) -> Array:
+    """Return a typical isometry of the block, without accidental symmetry."""
+    if not has_parameters(kind):
+        return fixed_target(kind)
+    first, second = _sizes(kind, kind.weight, kind.weight + 1)
+    return _weighted(kind, rng.normal(scale=0.3, size=first + second), first)
+
+
+def plain_targets(kind: Kind) -> Array:
+    """Return the block's isometries for equal weights, from the least sizes to very large ones."""
+
+    def log_binomials(size: int) -> Array:
+        ones = np.arange(min(size, kind.weight))
+        return np.append(0, np.cumsum(np.log((size - ones) / (ones + 1))))
+
+    extras = [(0, 0), (1, 1), (0, 1), (3, 2), (0, 5), (9, 0), (10, 10), (20, 50), (90, 25)]
+    extras += [(150, 150), (2000, 1000), (5000, 5000)]
+    sizes = sorted({_sizes(kind, *extra) for extra in extras})
+    return np.array([_target(kind, *map(log_binomials, pair)) for pair in sizes])
+
+
+def weighted_targets(kind: Kind, rng: np.random.Generator) -> Array:
+    """Return the block's isometries for geometric, random and zero weights."""
+    targets = []
+    for extra in (0, 12):
+        first, second = _sizes(kind, extra, extra)
+        sites = np.arange(first + second)
+        slopes = [np.log(q) * sites for q in (0.1, 0.6, 1.5, 10)]
+        zeros = [-1000.0 * (sites == site) for site in (0, first)]
+        for log_sizes in (*slopes, *zeros, *rng.normal(size=(2, len(sites)))):
+            targets.append(_weighted(kind, log_sizes, first))
+    return np.array(targets)
+
+
+def polish(kind: Kind, template: Template, target: Array) -> Template | None:
+    """Return the template at machine precision, or ``None`` if it was only a near miss.
+
+    Angles close to a multiple of π/2 are pinned to it where that works. Qiskit drops a rotation
+    by less than about 1e-6, so a loose angle of that size would cost accuracy.
+    """
+    inputs = block_inputs(kind)
+    # The annealer ignores the global sign; a full turn of one angle flips it.
+    starts = np.array([template.angles] * 2)
+    starts[1, 0] += 2 * np.pi
+    _, errors = refine(template, inputs, np.array([target] * 2), starts, iterations=0)
+    angles, errors = refine(template, inputs, target[None], starts[errors.argmin()], None, 200)
+    if errors[0] > TOLERANCE:
+        return None
+    free = np.ones(angles.shape[1], dtype=bool)
+    if not has_parameters(kind):
+        for _ in range(len(free)):
+            nearest = np.round(angles / (np.pi / 2)) * (np.pi / 2)
+            gaps = np.where(free, np.abs(angles - nearest)[0], np.inf)
+            if gaps.min() > 1e-3:
+                break
+            free[gaps.argmin()] = False
+            pinned = np.where(free, angles, nearest)
+            angles, errors = refine(template, inputs, target[None], pinned, free, 200)
+            if errors[0] > TOLERANCE:
+                return None
+    return replace(template, angles=tuple(angles[0].tolist()))

@@ -1,0 +1,137 @@
+"""Searches one job for the circuits that no other beats in both count and depth."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from qiskit_dicke._planning.blocks import Kind, Pair, count_and_depth
+from qiskit_dicke._synthesis.fitting import TOLERANCE, fit
+from qiskit_dicke._synthesis.isometries import block_inputs
+from qiskit_dicke._synthesis.templates import Template
+
+from .annealer import MAX_GATES, REPEATS, Annealer
+from .certify import generic_target, has_parameters, plain_targets, polish, weighted_targets
+from .jobs import Job, graphs, is_step
+
+Cost = tuple[int, int]
+_ANY_DEPTH = 10_000
+_STEPS = 400
+_VARIANTS = 4
+
+
+def cost(kind: Kind, template: Template) -> Cost:
+    """Return the count and the depth; for a step, the depth of several in a row."""
+    starts = range(REPEATS if is_step(kind) else 1)
+    placed = [(template.gates, range(start, start + template.width)) for start in starts]
+    return len(template.gates), count_and_depth(placed)[1]
+
+
+def dominated(point: Cost, others: Iterable[Cost]) -> bool:
+    """Tell whether one of ``others`` is at least as good in both figures."""
+    return any(count <= point[0] and depth <= point[1] for count, depth in others)
+
+
+class Search:
+    """One repeatable run: the job, the seed and the effort decide the result."""
+
+    def __init__(self, job: Job, seed: int, effort: float) -> None:
+        self._kind = job.kind
+        self._rng = np.random.default_rng([seed, zlib.crc32(str(job).encode())])
+        self._inputs = block_inputs(job.kind)
+        self._target = generic_target(job.kind, self._rng)
+        self._annealer = Annealer(self._inputs, self._target, is_step(job.kind), self._rng)
+        self._graphs = graphs(job.family, self._annealer.width)
+        self._budget = effort * min(2 + 0.05 * self._target.size, 20)
+        self._found: dict[Cost, tuple[Template, list[Pair]]] = {}
+
+    def run(self) -> list[Template]:
+        """Return the best certified templates."""
+        if self._graphs:
+            self._first_solution()
+        while self._found and self._annealer.work < self._budget:
+            self._improve()
+        results: dict[Cost, list[Template]] = {}
+        for point in sorted(self._found):
+            if not dominated(point, results) and (variants := self._variants(point)):
+                results[point] = variants
+        return [template for variants in results.values() for template in variants]
+
+    def _front(self) -> list[Cost]:
+        points = sorted(self._found)
+        return [point for i, point in enumerate(points) if not dominated(point, points[:i])]
+
+    def _record(self, template: Template, edges: list[Pair]) -> bool:
+        self._annealer.work += 0.02
+        exact = polish(self._kind, template, self._target)
+        if exact is not None:
+            self._found.setdefault(cost(self._kind, exact), (exact, edges))
+        return exact is not None
+
+    def _any_graph(self) -> list[Pair]:
+        return self._graphs[self._rng.integers(len(self._graphs))]
+
+    def _first_solution(self) -> None:
+        """Grow a circuit, one gate at a time, until it is exact."""
+        annealer = self._annealer
+        while not self._found and annealer.work < 3 * self._budget:
+            circuit, edges = annealer.blank(), self._any_graph()
+            most = min(MAX_GATES, annealer.width * (self._kind.weight + 4))
+            for count in range(1, most):
+                circuit, _, solved = annealer.run(circuit, edges, count, _ANY_DEPTH, _STEPS // 2)
+                if solved and self._record(circuit, edges):
+                    return
+
+    def _improve(self) -> None:
+        """Aim just beyond the front, and anneal for as long as the error keeps falling."""
+        rng, front = self._rng, self._front()
+        aim = rng.choice(["fewer", "shallower", "between"], p=[0.55, 0.3, 0.15])
+        index = {"fewer": 0, "shallower": -1, "between": rng.integers(len(front))}[aim]
+        circuit, edges = self._found[front[index]]
+        count, depth = front[index]
+        if aim == "fewer":
+            count, depth = count - 1, rng.choice([depth, depth + 2, _ANY_DEPTH])
+        else:
+            count, depth = count + rng.integers(4) * (aim == "shallower"), depth - 1
+        if not 0 < count <= MAX_GATES or depth < 1:
+            self._annealer.work += 0.01
+            return
+        if rng.random() < 0.4:
+            circuit, edges = self._annealer.blank(), self._any_graph()
+        least, patience = np.inf, 3
+        while patience:
+            circuit, error, solved = self._annealer.run(circuit, edges, count, depth, _STEPS)
+            if solved:
+                self._record(circuit, edges)
+                return
+            patience = 3 if error < 0.8 * least else patience - 1
+            least = min(least, error)
+
+    def _variants(self, point: Cost) -> list[Template]:
+        """Return templates at this cost that fit every plain block, and most weighted ones."""
+        template, edges = self._found[point]
+        if not has_parameters(self._kind):
+            return [template]
+        plain, unmet = plain_targets(self._kind), weighted_targets(self._kind, self._rng)
+        variants: list[Template] = []
+        candidate: Template | None = template
+        for _ in range(2 * _VARIANTS):
+            if candidate and (variants or (self._misses(candidate, plain) == 0).all()):
+                misses = self._misses(candidate, unmet)
+                if not variants or not misses.all():
+                    variants.append(candidate)
+                    unmet = unmet[misses]
+            if not len(unmet) or len(variants) == _VARIANTS:
+                break
+            noise = self._rng.normal(scale=0.7, size=len(template.angles))
+            shaken = replace(template, angles=tuple(template.angles + noise))
+            shaken, _, solved = self._annealer.run(shaken, edges, *point, _STEPS // 2)
+            solved = solved and cost(self._kind, shaken) == point
+            candidate = polish(self._kind, shaken, self._target) if solved else None
+        return variants
+
+    def _misses(self, template: Template, targets: np.ndarray) -> np.ndarray:
+        return fit(template, self._inputs, targets)[1] > TOLERANCE

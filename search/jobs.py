@@ -1,0 +1,75 @@
+"""What to search for, and on which coupling graphs."""
+
+from __future__ import annotations
+
+import itertools
+from typing import NamedTuple
+
+from qiskit_dicke._planning.blocks import Kind, Pair
+
+FAMILIES = ("path", "heavy-hex", "grid", "all")
+"""Kinds of coupling graph. A circuit for one also runs on every later one."""
+
+
+class Job(NamedTuple):
+    """One block or state, on one family of graphs."""
+
+    kind: Kind
+    family: str
+
+    def __str__(self) -> str:
+        return "-".join(map(str, (*self.kind, self.family)))
+
+    @property
+    def file(self) -> str:
+        """The stored file that holds the results."""
+        return "catalogue" if self.kind.operation == "state" else "blocks"
+
+
+def is_step(kind: Kind) -> bool:
+    """Tell whether a block is repeated along a walk."""
+    return kind.operation == "split" and kind.first == 1 and kind.second == kind.weight
+
+
+def all_jobs() -> list[Job]:
+    """Return every job, the small ones first."""
+    kinds = []
+    for k in range(2, 12):
+        kinds += [Kind("split", k, 1, k), Kind("split", k, 1, k - 1), Kind("root", k, k, k)]
+        if k <= 3:
+            kinds.append(Kind("root", k, 1, k))
+        if k <= 7:
+            kinds.append(Kind("encode", k))
+        if k <= 5:
+            firsts = range(2, k + 1) if k <= 3 else [k]
+            kinds += [Kind("split", k, a, b) for a in firsts for b in range(1, k + 1)]
+    jobs = [Job(kind, "path") for kind in kinds]
+    jobs += [Job(kind, "all") for kind in kinds if kind.weight <= 7]
+    states = [Kind("state", k, n) for n in range(4, 10) for k in range(2, n // 2 + 1)]
+    return jobs + [Job(kind, family) for kind in states for family in FAMILIES]
+
+
+def graphs(family: str, size: int) -> list[list[Pair]]:
+    """Return the graphs of a family on ``size`` vertices."""
+    if family == "all":
+        return [list(itertools.combinations(range(size), 2))]
+    if family == "grid":
+        return [_grid(size, columns) for columns in (2, 3)]
+    path = [(vertex, vertex + 1) for vertex in range(size - 1)]
+    if family == "path":
+        return [path]
+    # Heavy-hex: a path with one more leg, or with two short legs an even distance apart.
+    forks = [
+        [*path[: size - leg - 1], (at, size - leg), *path[size - leg :]]
+        for leg in range(1, size // 3 + 1)
+        for at in range(leg, (size - leg + 1) // 2)
+    ]
+    pairs = [
+        [*path[:-2], (at, size - 2), (at + 2, size - 1)] for at in range(1, (size - 3) // 2)
+    ]
+    return forks + pairs
+
+
+def _grid(size: int, columns: int) -> list[Pair]:
+    across = [(v, v + 1) for v in range(size - 1) if (v + 1) % columns]
+    return across + [(v, v + columns) for v in range(size - columns)]
