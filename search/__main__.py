@@ -12,9 +12,9 @@ from typing import Any
 
 from qiskit_dicke import _synthesis
 from qiskit_dicke._planning.blocks import Kind
-from qiskit_dicke._synthesis.templates import Template
+from qiskit_dicke._synthesis.templates import Template, template_cost
 
-from .front import Search, cost, dominated
+from .front import Search, dominated
 from .jobs import FAMILIES, Job, all_jobs
 
 Entry = dict[str, Any]
@@ -46,10 +46,12 @@ def best_entries(entries: list[Entry]) -> list[Entry]:
     groups: dict[tuple, list[Entry]] = {}
     for entry in entries:
         kind = Kind(*entry["kind"])
-        point = cost(kind, Template.from_json(entry))
+        point = template_cost(kind, Template.from_json(entry))
         group = groups.setdefault((kind, FAMILIES.index(entry["family"]), point), [])
         # Variants of one cost come from one run, and the earliest run keeps its place.
-        same_run = all(entry[key] == first[key] for first in group[:1] for key in ("seed", "effort"))
+        same_run = all(
+            entry[key] == first[key] for first in group[:1] for key in ("seed", "effort")
+        )
         if same_run and entry not in group:
             group.append(entry)
     kept: dict[tuple, list[Entry]] = {}
@@ -93,7 +95,7 @@ def main() -> None:
         start = time.perf_counter()
         entries = entries_of(job, args.seed, args.effort)
         merge(path, entries)
-        costs = [cost(job.kind, Template.from_json(entry)) for entry in entries]
+        costs = [template_cost(job.kind, Template.from_json(entry)) for entry in entries]
         print(job, costs, f"{time.perf_counter() - start:.0f} s", flush=True)
 
 

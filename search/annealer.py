@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from qiskit_dicke._planning.blocks import Pair
 from qiskit_dicke._synthesis.templates import Template
 
-MAX_WIRES, MAX_GATES, REPEATS = 12, 96, 6
+MAX_WIRES, MAX_GATES = 12, 96
 _INT = ctypes.c_int32
 
 
@@ -96,10 +96,12 @@ class Annealer:
         for index, gate in enumerate(start.gates):
             circuit.gates[index][:] = gate
         circuit.angles[: len(start.angles)] = start.angles
-        temperature, seed = self._rng.uniform(0.03, 0.2), int(self._rng.integers(2**62))
+        temperature, seed = self._rng.uniform(0.06, 0.16), int(self._rng.integers(2**62))
         pointers = ctypes.byref(problem), ctypes.byref(circuit)
         solved = _kernel().anneal(*pointers, count, steps, temperature, seed)
         self.work += 2e-4 + ctypes.c_double.in_dll(_kernel(), "work").value
         gates = tuple((gate[0], gate[1]) for gate in circuit.gates[: circuit.count])
-        result = Template(gates, circuit.flips, tuple(circuit.angles[: self.width + 2 * len(gates)]))
+        result = Template(
+            gates, circuit.flips, tuple(circuit.angles[: self.width + 2 * len(gates)])
+        )
         return result, circuit.cost, bool(solved)

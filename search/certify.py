@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_dicke._planning.blocks import Kind
-from qiskit_dicke._states.weighted import join, log_norms
+from qiskit_dicke._states.weighted import join, log_binomials, log_norms
 from qiskit_dicke._synthesis.fitting import TOLERANCE, refine
 from qiskit_dicke._synthesis.isometries import block_inputs, fixed_target, split_targets
 from qiskit_dicke._synthesis.templates import Template
@@ -48,15 +48,11 @@ def generic_target(kind: Kind, rng: np.random.Generator) -> Array:
 
 def plain_targets(kind: Kind) -> Array:
     """Return the block's isometries for equal weights, from the least sizes to very large ones."""
-
-    def log_binomials(size: int) -> Array:
-        ones = np.arange(min(size, kind.weight))
-        return np.append(0, np.cumsum(np.log((size - ones) / (ones + 1))))
-
     extras = [(0, 0), (1, 1), (0, 1), (3, 2), (0, 5), (9, 0), (10, 10), (20, 50), (90, 25)]
     extras += [(150, 150), (2000, 1000), (5000, 5000)]
     sizes = sorted({_sizes(kind, *extra) for extra in extras})
-    return np.array([_target(kind, *map(log_binomials, pair)) for pair in sizes])
+    norms = [[log_binomials(size, kind.weight) for size in pair] for pair in sizes]
+    return np.array([_target(kind, *pair) for pair in norms])
 
 
 def weighted_targets(kind: Kind, rng: np.random.Generator) -> Array:

@@ -8,26 +8,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from qiskit_dicke._planning.blocks import Kind, Pair, count_and_depth
+from qiskit_dicke._planning.blocks import Pair
 from qiskit_dicke._synthesis.fitting import TOLERANCE, fit
 from qiskit_dicke._synthesis.isometries import block_inputs
-from qiskit_dicke._synthesis.templates import Template
+from qiskit_dicke._synthesis.templates import Template, template_cost
 
-from .annealer import MAX_GATES, REPEATS, Annealer
+from .annealer import MAX_GATES, Annealer
 from .certify import generic_target, has_parameters, plain_targets, polish, weighted_targets
-from .jobs import Job, graphs, is_step
+from .jobs import Job, graphs
 
 Cost = tuple[int, int]
 _ANY_DEPTH = 10_000
 _STEPS = 400
 _VARIANTS = 4
-
-
-def cost(kind: Kind, template: Template) -> Cost:
-    """Return the count and the depth; for a step, the depth of several in a row."""
-    starts = range(REPEATS if is_step(kind) else 1)
-    placed = [(template.gates, range(start, start + template.width)) for start in starts]
-    return len(template.gates), count_and_depth(placed)[1]
 
 
 def dominated(point: Cost, others: Iterable[Cost]) -> bool:
@@ -43,7 +36,7 @@ class Search:
         self._rng = np.random.default_rng([seed, zlib.crc32(str(job).encode())])
         self._inputs = block_inputs(job.kind)
         self._target = generic_target(job.kind, self._rng)
-        self._annealer = Annealer(self._inputs, self._target, is_step(job.kind), self._rng)
+        self._annealer = Annealer(self._inputs, self._target, job.kind.is_step, self._rng)
         self._graphs = graphs(job.family, self._annealer.width)
         self._budget = effort * min(2 + 0.05 * self._target.size, 20)
         self._found: dict[Cost, tuple[Template, list[Pair]]] = {}
@@ -68,7 +61,7 @@ class Search:
         self._annealer.work += 0.02
         exact = polish(self._kind, template, self._target)
         if exact is not None:
-            self._found.setdefault(cost(self._kind, exact), (exact, edges))
+            self._found.setdefault(template_cost(self._kind, exact), (exact, edges))
         return exact is not None
 
     def _any_graph(self) -> list[Pair]:
@@ -92,22 +85,27 @@ class Search:
         index = {"fewer": 0, "shallower": -1, "between": rng.integers(len(front))}[aim]
         circuit, edges = self._found[front[index]]
         count, depth = front[index]
+        afresh = rng.random() < 0.5
+        # Good circuits are often unlike the known ones, and a tight depth guides towards them.
+        leap = rng.integers(1 + count // 8) if afresh else 0
         if aim == "fewer":
-            count, depth = count - 1, rng.choice([depth, depth + 2, _ANY_DEPTH])
+            loose = [depth + 2, depth if afresh else _ANY_DEPTH]
+            count, depth = count - 1 - leap, rng.choice([depth - leap // 2, *loose])
         else:
-            count, depth = count + rng.integers(4) * (aim == "shallower"), depth - 1
+            count += rng.integers(4) * (aim == "shallower")
+            depth -= 1 + leap // 2
         if not 0 < count <= MAX_GATES or depth < 1:
             self._annealer.work += 0.01
             return
-        if rng.random() < 0.4:
+        if afresh:
             circuit, edges = self._annealer.blank(), self._any_graph()
-        least, patience = np.inf, 3
+        least, patience = np.inf, (most := 2 + count // 7)
         while patience:
             circuit, error, solved = self._annealer.run(circuit, edges, count, depth, _STEPS)
             if solved:
                 self._record(circuit, edges)
                 return
-            patience = 3 if error < 0.8 * least else patience - 1
+            patience = most if error < 0.8 * least else patience - 1
             least = min(least, error)
 
     def _variants(self, point: Cost) -> list[Template]:
@@ -118,7 +116,7 @@ class Search:
         plain, unmet = plain_targets(self._kind), weighted_targets(self._kind, self._rng)
         variants: list[Template] = []
         candidate: Template | None = template
-        for _ in range(2 * _VARIANTS):
+        for _ in range(2 * _VARIANTS if self._target.size <= 128 else _VARIANTS):
             if candidate and (variants or (self._misses(candidate, plain) == 0).all()):
                 misses = self._misses(candidate, unmet)
                 if not variants or not misses.all():
@@ -129,7 +127,7 @@ class Search:
             noise = self._rng.normal(scale=0.7, size=len(template.angles))
             shaken = replace(template, angles=tuple(template.angles + noise))
             shaken, _, solved = self._annealer.run(shaken, edges, *point, _STEPS // 2)
-            solved = solved and cost(self._kind, shaken) == point
+            solved = solved and template_cost(self._kind, shaken) == point
             candidate = polish(self._kind, shaken, self._target) if solved else None
         return variants
 

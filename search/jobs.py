@@ -26,11 +26,6 @@ class Job(NamedTuple):
         return "catalogue" if self.kind.operation == "state" else "blocks"
 
 
-def is_step(kind: Kind) -> bool:
-    """Tell whether a block is repeated along a walk."""
-    return kind.operation == "split" and kind.first == 1 and kind.second == kind.weight
-
-
 def all_jobs() -> list[Job]:
     """Return every job, the small ones first."""
     kinds = []
@@ -45,7 +40,7 @@ def all_jobs() -> list[Job]:
             kinds += [Kind("split", k, a, b) for a in firsts for b in range(1, k + 1)]
     jobs = [Job(kind, "path") for kind in kinds]
     jobs += [Job(kind, "all") for kind in kinds if kind.weight <= 7]
-    states = [Kind("state", k, n) for n in range(4, 10) for k in range(2, n // 2 + 1)]
+    states = [Kind("state", k, n) for n in range(4, 9) for k in range(2, n // 2 + 1)]
     return jobs + [Job(kind, family) for kind in states for family in FAMILIES]
 
 
@@ -64,9 +59,7 @@ def graphs(family: str, size: int) -> list[list[Pair]]:
         for leg in range(1, size // 3 + 1)
         for at in range(leg, (size - leg + 1) // 2)
     ]
-    pairs = [
-        [*path[:-2], (at, size - 2), (at + 2, size - 1)] for at in range(1, (size - 3) // 2)
-    ]
+    pairs = [[*path[:-2], (at, size - 2), (at + 2, size - 1)] for at in range(1, (size - 3) // 2)]
     return forks + pairs
 
 

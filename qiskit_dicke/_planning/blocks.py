@@ -29,6 +29,11 @@ class Kind(NamedTuple):
     first: int = 0
     second: int = 0
 
+    @property
+    def is_step(self) -> bool:
+        """Whether this is the block that repeats along a walk."""
+        return self == ("split", self.weight, 1, self.weight)
+
 
 class Block(NamedTuple):
     """A block on its qubits.

@@ -90,3 +90,15 @@ def dicke_vector(k: int, weights: Weights) -> NDArray[np.complex128]:
     vector = np.zeros(2**n, dtype=np.complex128)
     vector[support] = amplitudes / np.linalg.norm(amplitudes)
     return vector
+
+
+def log_binomials(size: int, most: int) -> NDArray[np.float64]:
+    """Return log e_0 … log e_most for ``size`` equal weights."""
+    ones = np.arange(min(size, most))
+    return np.append(0, np.cumsum(np.log((size - ones) / (ones + 1))))
+
+
+def symmetric_vector(amplitudes: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """Return Σ amplitudes[ℓ] D(n, ℓ), given all n + 1 amplitudes."""
+    n = len(amplitudes) - 1
+    return (amplitudes * np.exp(-log_binomials(n, n) / 2))[hamming_weights(n)]

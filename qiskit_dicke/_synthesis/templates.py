@@ -10,8 +10,11 @@ from dataclasses import dataclass
 from importlib import resources
 from typing import Any
 
-from .._planning.blocks import Kind, Pair
+from .._planning.blocks import Kind, Pair, count_and_depth
 from .builder import CircuitBuilder
+
+REPEATS = 6
+"""Consecutive steps overlap, so a step's depth is measured over this many."""
 
 
 @dataclass(frozen=True)
@@ -60,3 +63,10 @@ def stored(name: str) -> dict[Kind, tuple[Template, ...]]:
         kind = Kind(*entry["kind"])
         templates[kind] = (*templates.get(kind, ()), Template.from_json(entry))
     return templates
+
+
+def template_cost(kind: Kind, template: Template) -> tuple[int, int]:
+    """Return the count and the depth; for a step, the depth of several in a row."""
+    starts = range(REPEATS if kind.is_step else 1)
+    placed = [(template.gates, range(start, start + template.width)) for start in starts]
+    return len(template.gates), count_and_depth(placed)[1]

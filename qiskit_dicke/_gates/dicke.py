@@ -1,0 +1,216 @@
+"""The Dicke state, the Dicke unitary and the weight distribution block."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Statevector
+
+from .._checks import check_choice, check_q, check_vector
+from .._states.weighted import dicke_vector
+from .._synthesis.dicke import METHODS, dicke_request, synthesize
+from .._synthesis.distribution import (
+    check_distribution,
+    synth_weight_distribution_full,
+    synth_weight_distribution_line,
+)
+from .._synthesis.request import Request
+from .base import LibraryGate
+
+
+class MethodGate(LibraryGate):
+    """A gate with several constructions, which agree where its qubits above ``_inputs`` are |0⟩."""
+
+    _inputs = 0
+
+    def __init__(
+        self, name: str, n: int, params: list[int], method: str | None, label: str | None
+    ) -> None:
+        check_choice("method", method, (None, *METHODS))
+        super().__init__(name, n, params, label)
+        self._method = method
+
+    @property
+    def n(self) -> int:
+        """The number of qubits."""
+        return int(self.num_qubits)
+
+    @property
+    def method(self) -> str | None:
+        """The pinned construction, or ``None`` if the transpiler chooses."""
+        return self._method
+
+    def _accepts(self, dirty: Sequence[bool]) -> bool:
+        """Tell whether the input may be valid, given which qubits might not be zero."""
+        # In unary, no one lies above a zero.
+        return not any(dirty[self._inputs :]) and list(dirty) == sorted(dirty, reverse=True)
+
+    def _given(self, **arguments: Any) -> dict[str, Any]:
+        """Return n, these arguments and the method, without those that are ``None``."""
+        arguments = {"n": self.n, **arguments, "method": self._method}
+        return {name: value for name, value in arguments.items() if value is not None}
+
+
+class PlannedGate(MethodGate):
+    """A gate that is a planned Dicke circuit, with perhaps a few gates around it."""
+
+    _request: Request
+
+    @property
+    def _symmetric(self) -> bool:
+        """Whether the output stays the same when its qubits are permuted."""
+        return self._request.weights.uniform and not np.ptp(self._request.weights.phases)
+
+    def _complete(self, planned: QuantumCircuit) -> QuantumCircuit:
+        """Return the gate's circuit, given that of its request."""
+        return planned
+
+    def _circuit(self) -> QuantumCircuit:
+        return self._complete(synthesize(self._request, self._method or "line"))
+
+
+class _DeformedGate(PlannedGate):
+    def __init__(
+        self, name: str, request: Request, q: complex, method: str | None, label: str | None
+    ) -> None:
+        n = request.task.n
+        super().__init__(name, n, [n, request.k], method, label)
+        self._request = request
+        self._q = check_q(q)
+
+    @property
+    def k(self) -> int:
+        """The number of ones, or for the unitary the most."""
+        return self._request.k
+
+    @property
+    def q(self) -> complex:
+        """The deformation parameter."""
+        return self._q
+
+    def _arguments(self) -> dict[str, Any]:
+        return self._given(k=self.k, q=None if self._q == 1 else self._q)
+
+
+class DickeGate(_DeformedGate):
+    r"""Prepares the Dicke state of n qubits with k ones from all zeros.
+
+    .. math::
+
+        |D(n,k)\rangle = \binom{n}{k}^{-1/2} \sum_{|w| = k} |w\rangle
+
+    On qubits that are known to be zero, the transpiler takes the best circuit for the device.
+    Anywhere else the gate is one fixed unitary, its ``definition``, so that it and its inverse
+    always cancel.
+
+    Args:
+        n: The number of qubits.
+        k: The number of ones.
+        q: The deformation, any number but 0. The amplitude of the word w, read as Qiskit prints
+            it, is proportional to q^(J/2 − inv(w)) on the principal branch, with J = k(n − k).
+        weights: A complex number for each qubit. A string's amplitude is multiplied by the weights
+            of its ones.
+        method: ``"line"``, ``"tree"`` or ``"grid"`` pins the construction.
+        label: A label for drawings.
+
+    Raises:
+        TypeError: n or k is not an integer.
+        ValueError: An argument is out of range, fewer than k weights are non-zero, or the circuit
+            would have more than five million two-qubit gates.
+    """
+
+    def __init__(
+        self,
+        n: int,
+        k: int,
+        *,
+        q: complex = 1,
+        weights: ArrayLike | None = None,
+        method: str | None = None,
+        label: str | None = None,
+    ) -> None:
+        super().__init__("dicke", dicke_request(n, k, q, weights), q, method, label)
+        self._weights = None if weights is None else check_vector("weights", weights)
+
+    @property
+    def weights(self) -> NDArray[np.complex128] | None:
+        """A copy of the weights, if there are any."""
+        return None if self._weights is None else self._weights.copy()
+
+    def statevector(self) -> Statevector:
+        """Return the exact state, from its formula."""
+        return Statevector(dicke_vector(self.k, self._request.weights))
+
+    def _arguments(self) -> dict[str, Any]:
+        return super()._arguments() | ({} if self._weights is None else {"weights": self._weights})
+
+
+class DickeUnitary(_DeformedGate):
+    """Maps ones on qubits 0 … ℓ−1 to the Dicke state D(n, ℓ), for every ℓ ≤ k.
+
+    This is Definition 1 of "Short-Depth Circuits for Dicke State Preparation" (arXiv:2207.09998).
+    The first k qubits may hold any superposition of those inputs. What happens to other bit
+    patterns on them depends on the construction, which the transpiler may choose.
+
+    Args:
+        n: The number of qubits.
+        k: The most ones.
+        q: The deformation, as for :class:`DickeGate`.
+        method: ``"line"``, ``"tree"`` or ``"grid"`` pins the construction.
+        label: A label for drawings.
+    """
+
+    def __init__(
+        self, n: int, k: int, *, q: complex = 1, method: str | None = None, label: str | None = None
+    ) -> None:
+        super().__init__("dicke_unitary", dicke_request(n, k, q, from_input=True), q, method, label)
+        self._inputs = self.k
+
+
+class WeightDistributionBlock(MethodGate):
+    r"""Shares up to k ones, given in unary, between a register of m qubits and the other n − m.
+
+    .. math::
+
+        |0^{n-\ell} 1^\ell\rangle \mapsto \binom{n}{\ell}^{-1/2} \sum_i
+        \sqrt{\binom{m}{i} \binom{n-m}{\ell-i}} \, |0^{m-i} 1^i\rangle |0^{n-m-\ell+i} 1^{\ell-i}\rangle
+
+    This is Definition 2 of "Short-Depth Circuits for Dicke State Preparation" (arXiv:2207.09998).
+    The register of m is qubits n−m … n−1. As for :class:`DickeUnitary`, only unary inputs count.
+
+    Args:
+        n: The number of qubits.
+        m: The size of the high register.
+        k: The most ones. Either register may be shorter.
+        method: ``"tree"`` pins the all-to-all form, and ``"line"`` or ``"grid"`` the form for
+            nearest neighbours.
+        label: A label for drawings.
+    """
+
+    def __init__(
+        self, n: int, m: int, k: int, *, method: str | None = None, label: str | None = None
+    ) -> None:
+        n, self._m, self._inputs = check_distribution(n, m, k)
+        super().__init__("weight_distribution", n, [n, self._m, self._inputs], method, label)
+
+    @property
+    def m(self) -> int:
+        """The size of the high register."""
+        return self._m
+
+    @property
+    def k(self) -> int:
+        """The most ones."""
+        return self._inputs
+
+    def _arguments(self) -> dict[str, Any]:
+        return self._given(m=self.m, k=self.k)
+
+    def _circuit(self) -> QuantumCircuit:
+        dense = self._method == "tree"
+        synth = synth_weight_distribution_full if dense else synth_weight_distribution_line
+        return synth(self.n, self.m, self.k)

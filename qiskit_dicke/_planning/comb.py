@@ -1,0 +1,66 @@
+"""Shapes for a rectangular grid: a spine of splits, with a snaking walk for each band of rows."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterator, Sequence
+
+from .shapes import Shape, Walk, tidy, walks_of
+
+Rows = Sequence[Sequence[int]]
+
+
+def snake(rows: Rows) -> list[int]:
+    """Return a path through a rectangle, along each row in turn."""
+    return [site for index, row in enumerate(rows) for site in (row[::-1] if index % 2 else row)]
+
+
+def _comb(rows: Rows, spine: int, band: int, width: int) -> Walk:
+    """Walk down one column, and send a branch to each side for every ``band`` rows."""
+    walk = Walk([row[spine] for row in rows])
+    start = 0
+    while start < len(rows):
+        # No branch can leave before the whole register is on the spine.
+        stop = min(len(rows), max(start + band, width))
+        leave_first = start >= width - 1 and stop < len(rows)
+        group = rows[start:stop] if leave_first else rows[start:stop][::-1]
+        for side in ([row[:spine][::-1] for row in group], [row[spine + 1 :] for row in group]):
+            if side[0]:
+                walk.branches.append((start if leave_first else stop - 1, Walk(snake(side))))
+        start = stop
+    return walk
+
+
+def _trim(shape: Shape, surplus: int) -> bool:
+    """Take qubits off the ends of the longest branches. Returns whether there were enough."""
+    ends = [walk for walk in walks_of(shape) if not walk.branches]
+    longest = [(-len(walk.sites), index) for index, walk in enumerate(ends)]
+    heapq.heapify(longest)
+    for _ in range(surplus):
+        length, index = longest[0]
+        if length == -1:
+            return False
+        ends[index].sites.pop()
+        heapq.heapreplace(longest, (length + 1, index))
+    return True
+
+
+def comb_shapes(rows: Rows, n: int, width: int, from_input: bool) -> Iterator[Shape]:
+    """Yield combs on n qubits of a rectangle, for a register of ``width`` qubits.
+
+    A fixed weight starts in the centre. An input starts on the first row, from its corner.
+    """
+    columns = [list(column) for column in zip(*rows, strict=True)]
+    for grid in (columns,) if from_input else (rows, columns):
+        half, middle = len(grid) // 2, len(grid[0]) // 2
+        band = 1
+        while band <= len(grid) and (from_input or half):
+            shape: Shape
+            if from_input:
+                shape = (_comb(grid, 0, band, width),)
+            else:
+                halves = grid[:half][::-1], grid[half:]
+                shape = tuple(_comb(part, middle, band, width) for part in halves)
+            if _trim(shape, len(rows) * len(columns) - n):
+                yield tidy(shape)
+            band += 1 + band // 3

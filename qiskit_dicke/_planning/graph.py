@@ -1,0 +1,147 @@
+"""A coupling graph with error rates, and searches on it."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import rustworkx as rx
+from scipy.sparse import csgraph, csr_array
+
+from .blocks import Pair
+
+_CALL_LIMIT = 100_000
+_MAX_CENTRES = 160
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Vertices and undirected edges, each with its error in typical two-qubit gates."""
+
+    vertex_items: tuple[tuple[int, float], ...]
+    edge_items: tuple[tuple[Pair, float], ...]
+
+    @classmethod
+    def of(cls, vertices: Mapping[int, float], edges: Mapping[Pair, float]) -> Graph:
+        """Return the graph with these errors. Each edge has its lower vertex first."""
+        return cls(tuple(sorted(vertices.items())), tuple(sorted(edges.items())))
+
+    @functools.cached_property
+    def vertices(self) -> dict[int, float]:
+        """The error of each vertex."""
+        return dict(self.vertex_items)
+
+    @functools.cached_property
+    def edges(self) -> dict[Pair, float]:
+        """The error of each edge."""
+        return dict(self.edge_items)
+
+    @functools.cached_property
+    def neighbours(self) -> dict[int, dict[int, float]]:
+        """The neighbours of each vertex, with the error of the edge to each."""
+        around: dict[int, dict[int, float]] = {vertex: {} for vertex in self.vertices}
+        for (first, second), error in self.edge_items:
+            around[first][second] = around[second][first] = error
+        return around
+
+    def __len__(self) -> int:
+        return len(self.vertex_items)
+
+    def within(self, vertices: Collection[int]) -> Graph:
+        """Return the part on these vertices."""
+        keep = set(vertices)
+        return Graph(
+            tuple(item for item in self.vertex_items if item[0] in keep),
+            tuple(item for item in self.edge_items if keep.issuperset(item[0])),
+        )
+
+    def without_errors(self) -> Graph:
+        """Return the same graph with perfect vertices and typical edges."""
+        return Graph.of(dict.fromkeys(self.vertices, 0.0), dict.fromkeys(self.edges, 1.0))
+
+    def largest_component(self) -> Graph:
+        """Return the largest connected part."""
+        labels = list(self.vertices)
+        parts = rx.connected_components(_rustworkx(labels, self.edges))
+        largest = max(parts, key=lambda part: (len(part), -min(part)), default=set())
+        return self.within([labels[index] for index in largest])
+
+    def error_of(self, couplers: Mapping[Pair, int], qubits: Iterable[int]) -> float:
+        """Return the error of so many gates on each coupler, and of reading out the qubits."""
+        gates = sum(self.edges[pair] * uses for pair, uses in couplers.items())
+        return gates + sum(self.vertices[qubit] for qubit in qubits)
+
+    def distances(self, sources: Iterable[int]) -> np.ndarray:
+        """Return the distance from each source to each vertex, in the order of ``vertices``."""
+        index = {vertex: position for position, vertex in enumerate(self.vertices)}
+        pairs = np.array([[index[v] for v in edge] for edge in self.edges], dtype=np.int32)
+        matrix = csr_array((np.ones(len(pairs)), pairs.reshape(-1, 2).T), shape=(len(self),) * 2)
+        rows = [index[source] for source in sources]
+        return csgraph.shortest_path(matrix, "D", directed=False, unweighted=True, indices=rows)
+
+    def centres(self, n: int) -> list[int]:
+        """Return vertices, first those whose n nearest neighbours are close and of low error."""
+        labels = list(self.vertices)
+        sample = labels[:: 1 + len(labels) // _MAX_CENTRES | 1]
+        distances = self.distances(sample)
+        nearest = np.argsort(distances, axis=1, kind="stable")[:, :n]
+        errors = np.array(
+            [e + np.mean([*self.neighbours[v].values()] or [0]) for v, e in self.vertex_items]
+        )
+        spread = np.take_along_axis(distances, nearest, axis=1).mean(axis=1) + 1
+        scores = spread * np.sqrt(errors[nearest].mean(axis=1))
+        return [sample[row] for row in np.argsort(scores.round(9), kind="stable")]
+
+    def placements(self, size: int, edges: Iterable[Pair]) -> Iterator[list[int]]:
+        """Yield vertices for qubits 0 … size−1 on which all ``edges`` are couplers.
+
+        Each placement is sought among fewer of the worst couplers than the one before.
+        """
+        pattern, labels = _rustworkx(range(size), edges), list(self.vertices)
+        burden = {
+            (first, second): error + (self.vertices[first] + self.vertices[second]) / 8
+            for (first, second), error in self.edge_items
+        }
+        limits = np.quantile([*burden.values()] or [0], [1, 0.97, 0.93, 0.85, 0.75, 0.6, 0.45, 0.3])
+        for limit in dict.fromkeys(limits.tolist()):
+            host = _rustworkx(labels, [edge for edge in burden if burden[edge] <= limit])
+            mappings = rx.vf2_mapping(
+                host, pattern, subgraph=True, induced=False, id_order=False, call_limit=_CALL_LIMIT
+            )
+            if (mapping := next(mappings, None)) is None:
+                return
+            yield [labels[vertex] for vertex, _ in sorted(mapping.items(), key=lambda m: m[1])]
+
+    def rectangle(self) -> list[list[int]] | None:
+        """Return the rows of vertices, if the graph is a full grid of at least two by two."""
+        corners = [vertex for vertex, around in self.neighbours.items() if len(around) == 2]
+        if len(corners) != 4:
+            return None
+        labels, distances = list(self.vertices), self.distances(corners)
+        if not np.isfinite(distances).all():
+            return None
+        # The corner next to the first is as far from it as the first row is long.
+        span, other = min((distances[0, labels.index(corners[i])], i) for i in (1, 2, 3))
+        column = (distances[0] - distances[other] + span) // 2
+        order = np.lexsort((column, distances[0] - column))
+        if len(labels) % (int(span) + 1):
+            return None
+        grid = np.array(labels)[order].reshape(-1, int(span) + 1)
+        links = [*zip(grid[:, :-1].flat, grid[:, 1:].flat, strict=True)]
+        links += zip(grid[:-1].flat, grid[1:].flat, strict=True)
+        return grid.tolist() if {tuple(sorted(link)) for link in links} == {*self.edges} else None
+
+    def depth_first(self, start: int) -> list[int]:
+        """Return the connected vertices in an order in which most are next to the one before."""
+        labels = list(self.vertices)
+        steps = rx.dfs_edges(_rustworkx(labels, self.edges), labels.index(start))
+        return [start, *(labels[child] for _, child in steps)]
+
+
+def _rustworkx(vertices: Iterable[int], edges: Iterable[Pair]) -> rx.PyGraph:
+    graph: rx.PyGraph = rx.PyGraph(multigraph=False)
+    index = {vertex: graph.add_node(vertex) for vertex in vertices}
+    graph.add_edges_from_no_data([(index[first], index[second]) for first, second in edges])
+    return graph

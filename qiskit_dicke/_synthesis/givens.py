@@ -1,0 +1,86 @@
+"""Givens rotations of two qubits, with up to two controls."""
+
+from __future__ import annotations
+
+import math
+
+from .builder import CircuitBuilder
+
+RIGHT_ANGLE = math.pi / 2
+
+
+def givens(builder: CircuitBuilder, left: int, right: int, angle: float) -> None:
+    """Map |10⟩ to cos|10⟩ + sin|01⟩, written (left, right), and keep |00⟩ and |11⟩. Two CX."""
+    _enter(builder, left, right)
+    _turn(builder, left, right, angle)
+    _leave(builder, left, right)
+
+
+def _enter(builder: CircuitBuilder, left: int, right: int) -> None:
+    """Change to the frame in which a Givens rotation is Ry on both qubits."""
+    builder.ry(RIGHT_ANGLE, left)
+    builder.cx(left, right)
+
+
+def _turn(builder: CircuitBuilder, left: int, right: int, angle: float) -> None:
+    builder.ry(-angle, left)
+    builder.ry(-angle, right)
+
+
+def _leave(builder: CircuitBuilder, left: int, right: int) -> None:
+    builder.cx(left, right)
+    builder.ry(-RIGHT_ANGLE, left)
+
+
+def controlled_givens(
+    builder: CircuitBuilder,
+    wires: tuple[int | None, int, int, int | None],
+    idle: float,
+    active: float,
+    dense: bool,
+) -> None:
+    """Rotate the middle two wires by ``active`` if the outer ones read 1 and 0, else by ``idle``.
+
+    The wires are (before, left, right, after), and an outer one may be ``None``. A control enters
+    through a CZ, which reverses the rotations in front of it. That leaves wrong signs on two states
+    that unary registers never show: |11⟩ with before = 0, and |00⟩ with after = 1. The input |01⟩
+    must not occur either.
+
+    ======== ======= =========
+    controls on line ``dense``
+    ======== ======= =========
+    0        2       2
+    1        5       4
+    2        11      8
+    ======== ======= =========
+    """
+    before, left, right, after = wires
+    if before is not None and after is not None:
+        quarter = (active - idle) / 4
+        angles = [quarter + RIGHT_ANGLE, quarter, quarter, quarter + idle - RIGHT_ANGLE]
+        controls = [before, after, before]
+    elif before is None and after is None:
+        angles, controls = [active], []
+    else:
+        # Only a CZ on the right wire, without a Z on its control, leaves the sign of |10⟩ alone.
+        other = idle if dense and after is None else idle - math.pi
+        angles = [(active - other) / 2, (active + other) / 2]
+        controls = [wire for wire in (before, after) if wire is not None]
+    if before is not None:
+        builder.x(before)
+    if after is not None:
+        builder.p(math.pi, after)
+    _enter(builder, left, right)
+    for angle, control in zip(angles, controls, strict=False):
+        _turn(builder, left, right, angle)
+        if dense:
+            builder.cz(control, left)
+            builder.cz(control, right)
+        else:
+            _leave(builder, left, right)
+            builder.cz(control, left if control == before else right)
+            _enter(builder, left, right)
+    _turn(builder, left, right, angles[-1])
+    _leave(builder, left, right)
+    if before is not None:
+        builder.x(before)

@@ -1,0 +1,152 @@
+"""Recognises the library's states in a vector, and its gates in a dense matrix."""
+
+from __future__ import annotations
+
+import cmath
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Gate, Operation
+from qiskit.circuit.library import StatePreparation
+from qiskit.quantum_info import Operator, Statevector
+from qiskit.transpiler import CouplingMap, Target
+
+from .._gates.dicke import DickeGate, DickeUnitary, PlannedGate, WeightDistributionBlock
+from .._gates.fixed_weight import FixedWeightStatePrep
+from .._gates.symmetric import SymmetricCompression, SymmetricStatePrep
+from .._states.weighted import hamming_weights, log_binomials
+from .._synthesis.dicke import METHODS
+from .context import known_zero
+from .replacement import replacement
+
+Vector = NDArray[np.complex128]
+
+_SAME = 1e-11
+_MAX_COMPARED_QUBITS = 7
+
+
+def _phase_between(given: Vector, ours: Vector) -> float | None:
+    """Return the phase that turns ``ours`` into ``given``, if there is one."""
+    phase = cmath.phase(np.vdot(ours, given))
+    return phase if np.abs(given - cmath.exp(1j * phase) * ours).max() <= _SAME else None
+
+
+def _exchange_weights(vector: Vector, n: int) -> Vector:
+    """Return the weights that a weighted Dicke state would have, from its largest amplitude."""
+    top = int(np.abs(vector).argmax())
+    ones, zeros = ([q for q in range(n) if top >> q & 1 == bit] for bit in (1, 0))
+    moved = {(i, j): vector[top ^ 1 << i ^ 1 << j] / vector[top] for i in ones for j in zeros}
+    weights = np.ones(n, dtype=np.complex128)
+    if moved:
+        one, zero = max(moved, key=lambda pair: abs(moved[pair]))
+        weights[zeros] = [moved[one, j] for j in zeros]
+        weights[ones] = [moved[one, zero] / moved[i, zero] if moved[i, zero] else 1 for i in ones]
+    return weights
+
+
+def _state_gates(vector: Vector) -> Iterator[Any]:
+    """Yield the gates that might prepare a vector, the cheapest first."""
+    n = len(vector).bit_length() - 1
+    vector = np.where(np.abs(vector) > _SAME / 100, vector, 0)
+    ones = hamming_weights(n)
+    occurring = np.unique(ones[vector != 0]).tolist()
+    if len(occurring) == 1:
+        k = occurring[0]
+        yield DickeGate(n, k)
+        if (vector[ones == k] != 0).all():
+            yield DickeGate(n, k, weights=_exchange_weights(vector, n))
+        yield FixedWeightStatePrep(n, k, vector[ones == k])
+    elif (samples := vector[2 ** np.arange(n + 1) - 1]).any():
+        yield SymmetricStatePrep(n, samples * np.exp(log_binomials(n, n) / 2))
+
+
+def _two_qubit_count(circuit: QuantumCircuit) -> int:
+    return transpile(circuit, basis_gates=["cx", "u"], optimization_level=1).num_nonlocal_gates()
+
+
+def _qiskit_is_cheaper(operation: StatePreparation, gate: Gate, vector: Vector) -> bool:
+    """Tell whether a symmetric state is a product, or small and simple enough for Qiskit."""
+    if np.linalg.matrix_rank(vector.reshape(2, -1), tol=_SAME) == 1:
+        return True
+    return gate.num_qubits <= _MAX_COMPARED_QUBITS and (
+        _two_qubit_count(operation.definition) <= _two_qubit_count(gate.definition)
+    )
+
+
+def state_preparation_replacement(
+    operation: Operation,
+    coupling_map: CouplingMap | None,
+    target: Target | None,
+    options: Mapping[str, Any],
+) -> QuantumCircuit | None:
+    """Return the library's circuit for a ``StatePreparation`` on zeros, if it has one."""
+    if not isinstance(operation, StatePreparation) or not known_zero(options):
+        return None
+    n = operation.num_qubits
+    # A label or an integer stands for a product state, and has fewer parameters.
+    if n < 2 or len(operation.params) != 2**n or operation.name != "state_preparation":
+        return None
+    vector = np.array(operation.params, dtype=np.complex128)
+    vector /= np.linalg.norm(vector)
+    for gate in _state_gates(vector):
+        if (phase := _phase_between(vector, gate.statevector().data)) is None:
+            continue
+        if isinstance(gate, SymmetricStatePrep) and _qiskit_is_cheaper(operation, gate, vector):
+            return None
+        names = ("state_preparation", "initialize")
+        circuit = replacement(gate, None, coupling_map, target, options, names)
+        if circuit is None:
+            circuit = QuantumCircuit(n)
+            circuit.append(gate, circuit.qubits)
+        circuit.global_phase += phase
+        return circuit
+    return None
+
+
+def _unitary_gates(matrix: Vector) -> Iterator[Gate]:
+    """Yield the gates whose meaning agrees with a few columns of a matrix."""
+    n = len(matrix).bit_length() - 1
+    first, second = matrix[:, 0], matrix[:, 1]
+    if abs(first[0]) < 1 - _SAME:
+        for gate, method in itertools.product(_state_gates(first), METHODS):
+            if isinstance(gate, DickeGate):
+                q = 1 if gate.weights is None else gate.weights[0] / gate.weights[1]
+                yield DickeGate(n, gate.k, q=_tidy(q), method=method)
+            elif isinstance(gate, PlannedGate):
+                yield SymmetricStatePrep(n, gate.amplitudes, method=method)  # type: ignore[attr-defined]
+            elif method == METHODS[0]:
+                yield gate
+        return
+    reached = np.flatnonzero(np.abs(second) > _SAME).tolist()
+    for k, method in itertools.product(range(1, n + 1), METHODS):
+        if reached == [1 << qubit for qubit in range(n)]:
+            yield DickeUnitary(n, k, q=_tidy(second[1] / second[2]), method=method)
+            yield SymmetricCompression(n, k, method=method).inverse()
+        if len(reached) == 2 and reached[0] == 1:
+            yield WeightDistributionBlock(n, n + 1 - reached[1].bit_length(), k, method=method)
+
+
+def _tidy(q: complex) -> complex:
+    """Round off the last digits, which would put a real q on either side of a branch cut."""
+    return complex(round(q.real, 13), round(q.imag, 13)) or 1
+
+
+def recognised_unitary(matrix: Vector) -> QuantumCircuit | None:
+    """Return a circuit of one of the library's gates, or its inverse, that equals a matrix."""
+    probe = np.exp(1j * np.arange(len(matrix)) ** 2.0)
+    for inverted, candidate in ((False, matrix), (True, matrix.conj().T)):
+        for gate in _unitary_gates(candidate):
+            # One vector rules out nearly every candidate, long before its matrix is built.
+            image = Statevector(probe).evolve(gate.definition).data
+            if _phase_between(candidate @ probe, image) is None:
+                continue
+            phase = _phase_between(candidate, Operator(gate.definition).data)
+            if phase is not None:
+                circuit = gate.definition.copy()
+                circuit.global_phase += phase
+                return circuit.inverse() if inverted else circuit
+    return None
