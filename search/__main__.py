@@ -14,7 +14,7 @@ from qiskit_dicke import _synthesis
 from qiskit_dicke._planning.blocks import Kind
 from qiskit_dicke._synthesis.templates import Template, template_cost
 
-from .front import Search, dominated
+from .front import Run, dominated, search
 from .jobs import FAMILIES, Job, all_jobs
 
 Entry = dict[str, Any]
@@ -25,19 +25,25 @@ def stored_file(name: str) -> Path:
     return Path(_synthesis.__file__).with_name(f"{name}.json")
 
 
-def entries_of(job: Job, seed: int, effort: float) -> list[Entry]:
+def run_of(entry: Entry) -> Run:
+    """Return the settings of the run that found an entry."""
+    return Run(entry["seed"], entry["effort"], tuple(entry.get("goal", ())) or None)
+
+
+def entries_of(job: Job, run: Run) -> list[Entry]:
     """Run one search. Each entry records the run, so that it can be repeated."""
     return [
         {
             "kind": list(job.kind),
             "family": job.family,
-            "seed": seed,
-            "effort": effort,
+            "seed": run.seed,
+            "effort": run.effort,
+            **({"goal": list(run.goal)} if run.goal else {}),
             "gates": " ".join(f"{first}{second}" for first, second in template.gates),
             "flips": template.flips,
             "angles": list(template.angles),
         }
-        for template in Search(job, seed, effort).run()
+        for template in search(job, run)
     ]
 
 
@@ -49,10 +55,7 @@ def best_entries(entries: list[Entry]) -> list[Entry]:
         point = template_cost(kind, Template.from_json(entry))
         group = groups.setdefault((kind, FAMILIES.index(entry["family"]), point), [])
         # Variants of one cost come from one run, and the earliest run keeps its place.
-        same_run = all(
-            entry[key] == first[key] for first in group[:1] for key in ("seed", "effort")
-        )
-        if same_run and entry not in group:
+        if run_of(entry) == run_of((group or [entry])[0]) and entry not in group:
             group.append(entry)
     kept: dict[tuple, list[Entry]] = {}
     for key in sorted(groups):
@@ -78,6 +81,7 @@ def main() -> None:
     parser.add_argument("jobs", nargs="*", default=["*"], help="patterns such as 'state-4-8-*'")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--effort", type=float, default=1.0, help="1 is up to 20 s for each job")
+    parser.add_argument("--goal", type=int, nargs=2, metavar=("COUNT", "DEPTH"))
     parser.add_argument("--repeat", action="store_true", help="rerun the stored entries' runs")
     args = parser.parse_args()
     for job in all_jobs():
@@ -87,13 +91,12 @@ def main() -> None:
         if args.repeat:
             entries = json.loads(path.read_text())
             own = [e for e in entries if Job(Kind(*e["kind"]), e["family"]) == job]
-            for run in sorted({(entry["seed"], entry["effort"]) for entry in own}):
-                again = entries_of(job, *run)
-                same = all(e in again for e in own if (e["seed"], e["effort"]) == run)
+            for run in dict.fromkeys(map(run_of, own)):
+                same = all(e in entries_of(job, run) for e in own if run_of(e) == run)
                 print(job, *run, "reproduced" if same else "DIFFERS", flush=True)
             continue
         start = time.perf_counter()
-        entries = entries_of(job, args.seed, args.effort)
+        entries = entries_of(job, Run(args.seed, args.effort, args.goal and tuple(args.goal)))
         merge(path, entries)
         costs = [template_cost(job.kind, Template.from_json(entry)) for entry in entries]
         print(job, costs, f"{time.perf_counter() - start:.0f} s", flush=True)

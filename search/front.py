@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 import zlib
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,10 +30,24 @@ def dominated(point: Cost, others: Iterable[Cost]) -> bool:
     return any(count <= point[0] and depth <= point[1] for count, depth in others)
 
 
-class Search:
-    """One repeatable run: the job, the seed and the effort decide the result."""
+class Run(NamedTuple):
+    """The settings that decide a search's result. ``goal`` is a count and depth to aim at first."""
 
-    def __init__(self, job: Job, seed: int, effort: float) -> None:
+    seed: int
+    effort: float
+    goal: Cost | None = None
+
+
+@functools.cache
+def search(job: Job, run: Run) -> list[Template]:
+    """Return the best certified templates that one run finds."""
+    return _Search(job, run).run()
+
+
+class _Search:
+    def __init__(self, job: Job, run: Run) -> None:
+        seed, effort, self._goal = run
+        self._forerunner = None if job.forerunner is None else search(job.forerunner, run)
         self._kind = job.kind
         self._rng = np.random.default_rng([seed, zlib.crc32(str(job).encode())])
         self._inputs = block_inputs(job.kind)
@@ -42,8 +58,9 @@ class Search:
         self._found: dict[Cost, tuple[Template, list[Pair]]] = {}
 
     def run(self) -> list[Template]:
-        """Return the best certified templates."""
-        if self._graphs:
+        if self._goal:
+            self._aim(*self._goal)
+        elif self._graphs:
             self._first_solution()
         while self._found and self._annealer.work < self._budget:
             self._improve()
@@ -73,13 +90,22 @@ class Search:
         while not self._found and annealer.work < 3 * self._budget:
             circuit, edges = annealer.blank(), self._any_graph()
             most = min(MAX_GATES, annealer.width * (self._kind.weight + 4))
-            for count in range(1, most):
+            if self._forerunner:
+                circuit = self._forerunner[0]
+                most = len(circuit.gates) + 9
+            for count in range(max(1, len(circuit.gates)), most):
                 circuit, _, solved = annealer.run(circuit, edges, count, _ANY_DEPTH, _STEPS // 2)
                 if solved and self._record(circuit, edges):
                     return
 
+    def _aim(self, count: int, depth: int) -> None:
+        """Start afresh at one cost until that succeeds, and then spend as much again on more."""
+        while not self._found and self._annealer.work < self._budget:
+            self._pursue(self._annealer.blank(), self._any_graph(), count, depth)
+        self._budget = min(self._budget, 2 * self._annealer.work)
+
     def _improve(self) -> None:
-        """Aim just beyond the front, and anneal for as long as the error keeps falling."""
+        """Aim just beyond the front."""
         rng, front = self._rng, self._front()
         aim = rng.choice(["fewer", "shallower", "between"], p=[0.55, 0.3, 0.15])
         index = {"fewer": 0, "shallower": -1, "between": rng.integers(len(front))}[aim]
@@ -99,6 +125,10 @@ class Search:
             return
         if afresh:
             circuit, edges = self._annealer.blank(), self._any_graph()
+        self._pursue(circuit, edges, count, depth)
+
+    def _pursue(self, circuit: Template, edges: list[Pair], count: int, depth: int) -> None:
+        """Anneal for as long as the error keeps falling."""
         least, patience = np.inf, (most := 2 + count // 7)
         while patience:
             circuit, error, solved = self._annealer.run(circuit, edges, count, depth, _STEPS)

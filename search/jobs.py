@@ -25,13 +25,22 @@ class Job(NamedTuple):
         """The stored file that holds the results."""
         return "catalogue" if self.kind.operation == "state" else "blocks"
 
+    @property
+    def forerunner(self) -> Job | None:
+        """The job whose result this one grows from. The widest steps are not found from scratch."""
+        smaller = self.kind.weight - 1
+        if self.kind.operation != "split" or smaller < 8:
+            return None
+        weight = self.kind.weight if self.kind.is_step else smaller
+        return Job(Kind("split", weight, 1, smaller), self.family)
+
 
 def all_jobs() -> list[Job]:
     """Return every job, the small ones first."""
     kinds = []
-    for k in range(2, 12):
+    for k in range(2, 11):
         kinds += [Kind("split", k, 1, k), Kind("split", k, 1, k - 1), Kind("root", k, k, k)]
-        if k <= 3:
+        if k <= 3 or k >= 8:
             kinds.append(Kind("root", k, 1, k))
         if k <= 7:
             kinds.append(Kind("encode", k))

@@ -15,8 +15,16 @@ def snake(rows: Rows) -> list[int]:
     return [site for index, row in enumerate(rows) for site in (row[::-1] if index % 2 else row)]
 
 
-def _comb(rows: Rows, spine: int, band: int, width: int) -> Walk:
-    """Walk down one column, and send a branch to each side for every ``band`` rows."""
+def _transposed(rows: Rows) -> Rows:
+    return list(zip(*rows, strict=True))
+
+
+def _comb(rows: Rows, spine: int, bands: Sequence[int], width: int) -> Walk:
+    """Walk down one column, and send a branch to each side for every ``bands[0]`` rows.
+
+    A branch snakes through its rows, or with a further entry of ``bands`` is itself a comb.
+    """
+    band, *finer = bands
     walk = Walk([row[spine] for row in rows])
     start = 0
     while start < len(rows):
@@ -25,8 +33,11 @@ def _comb(rows: Rows, spine: int, band: int, width: int) -> Walk:
         leave_first = start >= width - 1 and stop < len(rows)
         group = rows[start:stop] if leave_first else rows[start:stop][::-1]
         for side in ([row[:spine][::-1] for row in group], [row[spine + 1 :] for row in group]):
-            if side[0]:
-                walk.branches.append((start if leave_first else stop - 1, Walk(snake(side))))
+            if not side[0]:
+                continue
+            roomy = finer and len(side) > 1 and len(side[0]) >= width
+            branch = _comb(_transposed(side), 0, finer, width) if roomy else Walk(snake(side))
+            walk.branches.append((start if leave_first else stop - 1, branch))
         start = stop
     return walk
 
@@ -50,17 +61,18 @@ def comb_shapes(rows: Rows, n: int, width: int, from_input: bool) -> Iterator[Sh
 
     A fixed weight starts in the centre. An input starts on the first row, from its corner.
     """
-    columns = [list(column) for column in zip(*rows, strict=True)]
-    for grid in (columns,) if from_input else (rows, columns):
+    surplus = len(rows) * len(rows[0]) - n
+    for grid in (_transposed(rows),) if from_input else (rows, _transposed(rows)):
         half, middle = len(grid) // 2, len(grid[0]) // 2
-        band = 1
-        while band <= len(grid) and (from_input or half):
+        sizes = sorted({round(1.4**power) for power in range(20)} & {*range(len(grid) + 1)})
+        choices = [(band,) for band in sizes]
+        choices += [(band, fine) for band in sizes[2::2] for fine in sizes[:6]]
+        for bands in choices if from_input or half else ():
             shape: Shape
             if from_input:
-                shape = (_comb(grid, 0, band, width),)
+                shape = (_comb(grid, 0, bands, width),)
             else:
                 halves = grid[:half][::-1], grid[half:]
-                shape = tuple(_comb(part, middle, band, width) for part in halves)
-            if _trim(shape, len(rows) * len(columns) - n):
+                shape = tuple(_comb(part, middle, bands, width) for part in halves)
+            if _trim(shape, surplus):
                 yield tidy(shape)
-            band += 1 + band // 3

@@ -6,18 +6,9 @@ import heapq
 import itertools
 import random
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from .graph import Graph
-from .shapes import Shape, Walk, tidy
-
-
-class Pace(NamedTuple):
-    """A register's width, and the depth that a step and a split add."""
-
-    width: int
-    step: float
-    split: float
+from .shapes import Pace, Shape, Walk, tidy
 
 
 class _Growth:

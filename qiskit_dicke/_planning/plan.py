@@ -85,6 +85,16 @@ class Plan:
         return first, total
 
 
+def fits(code: Code, shape: Shape, weight: int) -> bool:
+    """Tell whether a code has room, and a block, wherever a shape needs one."""
+    try:
+        for kind in {block.kind for block in code.blocks(shape, weight)}:
+            code.pattern(kind)
+    except NoRoomError:
+        return False
+    return True
+
+
 def shape_plans(
     construction: str,
     code: Code,

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from .blocks import Block, Kind
 
@@ -52,6 +53,37 @@ def tidy(shape: Shape) -> Shape:
         if walk.branches and walk.branches[-1][0] == len(walk.sites) - 1:
             walk.extend(walk.branches.pop()[1])
     return shape
+
+
+class Pace(NamedTuple):
+    """A register's width, and the depth that a step and a split add."""
+
+    width: int
+    step: float
+    split: float
+
+
+def promising(shapes: Iterable[Shape], pace: Pace, keep: int) -> list[Shape]:
+    """Return a few shallow shapes, by an estimate that is much quicker than their true cost.
+
+    Splits cost gates, so a shape counts only if it is shallower than all with fewer of them.
+    """
+    rated = []
+    for shape in shapes:
+        depths: dict[Walk, float] = {}
+        for walk in reversed(walks_of(shape)):
+            ends = [
+                index * pace.step + number * pace.split + depths[branch]
+                for number, (index, branch) in enumerate(walk.branches, 1)
+            ]
+            splitting = len(ends) * pace.split if ends else 0
+            depths[walk] = max([len(walk.sites) * pace.step + splitting, *ends])
+        rated.append((len(depths), max(depths[walk] for walk in shape), len(rated), shape))
+    front: list[tuple[float, Shape]] = []
+    for _, depth, _, shape in sorted(rated):
+        if not front or depth < front[-1][0]:
+            front.append((depth, shape))
+    return [shape for _, shape in front[-keep:]]
 
 
 class NoRoomError(Exception):

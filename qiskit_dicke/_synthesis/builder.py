@@ -14,6 +14,7 @@ from qiskit.circuit.library import CXGate, CZGate, PhaseGate, RYGate, UGate, XGa
 _CX, _CZ, _P, _RY, _U, _X = (
     gate._standard_gate for gate in (CXGate, CZGate, PhaseGate, RYGate, UGate, XGate)
 )
+_instruction = CircuitInstruction.from_standard
 _NEGLIGIBLE = 1e-15
 
 
@@ -26,21 +27,23 @@ class CircuitBuilder:
     def __init__(self, num_qubits: int) -> None:
         self._circuit = QuantumCircuit(num_qubits)
         self._qubits = list(self._circuit.qubits)
+        self._push = self._circuit._data.append
         self._pending = [0.0] * num_qubits
         self._phase = 0.0
 
     def _append(self, gate: object, qubits: Sequence[int], params: Sequence[float] = ()) -> None:
+        wires = []
         for qubit in qubits:
-            self._flush(qubit)
-        wires = [self._qubits[qubit] for qubit in qubits]
-        self._circuit._data.append(CircuitInstruction.from_standard(gate, wires, params))
+            if self._pending[qubit]:
+                self._flush(qubit)
+            wires.append(self._qubits[qubit])
+        self._push(_instruction(gate, wires, params))
 
     def _flush(self, qubit: int) -> None:
         angle = self._pending[qubit]
         self._pending[qubit] = 0.0
         if abs(angle) > _NEGLIGIBLE:
-            rotation = CircuitInstruction.from_standard(_RY, (self._qubits[qubit],), (angle,))
-            self._circuit._data.append(rotation)
+            self._push(_instruction(_RY, (self._qubits[qubit],), (angle,)))
 
     def ry(self, angle: float, qubit: int) -> None:
         """Append Ry(angle)."""

@@ -11,12 +11,16 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._planning.blocks import Block, Kind, Pair
-from .._planning.shapes import Shape, shape_blocks
+from .._planning.blocks import Block, Kind, Pair, count_and_depth
+from .._planning.shapes import NoRoomError, Pace, Shape, shape_blocks
 from .builder import CircuitBuilder
+from .templates import REPEATS
 
 Table = NDArray[np.float64]
-"""Entry (ℓ, i) is the amplitude for i of a register's ℓ ones to go to its first part."""
+"""Entry (ℓ, i) is the amplitude for i of a register's ℓ ones to go to its first part.
+
+A row may be scaled down by how unlikely its ℓ is. Only the ratios within a row set angles.
+"""
 
 
 class _Recorder(CircuitBuilder):
@@ -50,6 +54,18 @@ class RegisterCode:
     def pattern(self, kind: Kind) -> Sequence[Pair]:
         """Return the wires of a block's two-qubit gates, by writing it on a recorder."""
         return _record(self, kind)
+
+    def pace(self, weight: int) -> Pace:
+        """Return the depth that a step and a split add. Without splits, the second is infinite."""
+        width = self.width(weight)
+        step = self.pattern(Kind("split", weight, 1, weight))
+        walk = [(step, range(start, start + width + 1)) for start in range(REPEATS + 1)]
+        period = (count_and_depth(walk)[1] - count_and_depth(walk[:1])[1]) / REPEATS
+        try:
+            split = self.pattern(Kind("split", weight, weight, weight))
+        except NoRoomError:
+            return Pace(width, period, math.inf)
+        return Pace(width, period, count_and_depth([(split, range(2 * width))])[1])
 
     def write(self, builder: CircuitBuilder, blocks: Sequence[Block], tables: list[Table]) -> None:
         """Append blocks, each with its table of amplitudes."""

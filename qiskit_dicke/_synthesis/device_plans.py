@@ -6,16 +6,13 @@ import functools
 import math
 from collections.abc import Iterator, Sequence
 
-from .._planning.blocks import Kind, count_and_depth
 from .._planning.comb import snake
 from .._planning.graph import Graph
-from .._planning.growth import Pace, grown_shapes
+from .._planning.growth import grown_shapes
 from .._planning.plan import Plan, shape_plans
-from .._planning.shapes import NoRoomError
 from .codes import RegisterCode
 from .dicke import grid_plans, line_plans
 from .request import Task
-from .templates import REPEATS
 
 # The number of grown trees falls with their size, so that planning takes a roughly fixed time.
 _EFFORT = 16_000
@@ -78,27 +75,12 @@ def _comb_plans(task: Task, graph: Graph) -> Iterator[Plan]:
     window = min(windows, key=lambda part: sum(errors[v] for row in part for v in row))
     yield from grid_plans(task, window)
     if task.from_input:
-        yield from grid_plans(task, [list(column) for column in zip(*window, strict=True)])
+        yield from grid_plans(task, list(zip(*window, strict=True)))
 
 
 def _stored_plans(task: Task, graph: Graph) -> Iterator[Plan]:
     for plan in task.stored_plans():
         yield from map(plan.moved, graph.placements(task.n, plan.couplers))
-
-
-def _pace(code: RegisterCode, weight: int) -> Pace:
-    """Return the depth of a step and of a split. A code without splits can only walk."""
-    width = code.width(weight)
-    if weight == 1:
-        return Pace(width, 1, 2)
-    step = code.pattern(Kind("split", weight, 1, weight))
-    walk = [(step, range(start, start + width + 1)) for start in range(REPEATS + 1)]
-    period = (count_and_depth(walk)[1] - count_and_depth(walk[:1])[1]) / REPEATS
-    try:
-        split = code.pattern(Kind("split", weight, weight, weight))
-    except NoRoomError:
-        return Pace(width, period, math.inf)
-    return Pace(width, period, count_and_depth([(split, range(2 * width))])[1])
 
 
 def _grown_plans(
@@ -119,7 +101,7 @@ def _grown_plans(
     attempts = min(max(_EFFORT // (task.n * task.weight), _FEWEST_ATTEMPTS), _MOST_ATTEMPTS)
     plans: list[Plan] = []
     for codes in by_width.values():
-        pace = _pace(codes[-1], task.weight)
+        pace = codes[-1].pace(task.weight)
         # A split at best halves the walk that is left, so it may never pay for itself.
         pays = pace.split < pace.step * task.n / (2 if task.from_input else 4)
         if pays or not fallback or task.n < len(graph) / 2:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
@@ -18,13 +19,16 @@ from .._checks import (
     check_vector,
 )
 from .._planning.comb import comb_shapes, snake
-from .._planning.plan import OBJECTIVES, Plan, shape_plans
-from .._planning.shapes import halving_shapes, path_shapes
+from .._planning.plan import OBJECTIVES, Plan, fits, shape_plans
+from .._planning.shapes import Shape, halving_shapes, path_shapes, promising
 from .._states.weighted import Weights
 from .request import Request, Task
 from .single import SingleCode
 
 METHODS = ("line", "tree", "grid")
+
+# About so many cells of candidate shapes are costed exactly.
+_SHAPE_EFFORT = 20_000
 
 
 def line_plans(task: Task, path: Sequence[int], dense: bool = False) -> Iterator[Plan]:
@@ -36,23 +40,38 @@ def line_plans(task: Task, path: Sequence[int], dense: bool = False) -> Iterator
         yield from shape_plans("line", code, path_shapes(path, task.from_input), task.weight, path)
 
 
+def _branching_plans(
+    construction: str, task: Task, dense: bool, shapes: Callable[[int], Iterable[Shape]]
+) -> Iterator[Plan]:
+    """Yield the plans of the more promising shapes, which depend on the register's width."""
+    for code in task.codes(dense) if task.weight and task.n > task.weight else ():
+        if code.name == "residue" or (pace := code.pace(task.weight)).split == math.inf:
+            continue
+        fitting = (shape for shape in shapes(pace.width) if fits(code, shape, task.weight))
+        keep = max(2, _SHAPE_EFFORT // (task.n * task.weight))
+        yield from shape_plans(construction, code, promising(fitting, pace, keep), task.weight)
+
+
 def tree_plans(task: Task) -> Iterator[Plan]:
     """Yield the plans for all-to-all coupling."""
     yield from line_plans(task, range(task.n), dense=True)
-    for code in task.codes(dense=True) if task.weight else ():
-        shapes = halving_shapes(task.n, task.weight, code.width(task.weight), task.from_input)
-        yield from shape_plans("tree", code, shapes, task.weight)
+    yield from _branching_plans(
+        "tree",
+        task,
+        True,
+        lambda width: halving_shapes(task.n, task.weight, width, task.from_input),
+    )
 
 
 def grid_plans(task: Task, rows: Sequence[Sequence[int]]) -> Iterator[Plan]:
     """Yield the plans on a rectangle of vertices, which may be a little larger than needed."""
     path = snake(rows)[: task.n]
-    for code in task.codes(dense=False) if task.weight else ():
-        combs = comb_shapes(rows, task.n, code.width(task.weight), task.from_input)
-        shapes = [*path_shapes(path, task.from_input), *combs]
-        yield from shape_plans("grid", code, shapes, task.weight)
-    if not task.weight:
-        yield from line_plans(task, path)
+    inputs = path[: task.weight * task.from_input]
+    in_rows = tuple(dict.fromkeys([*inputs, *sorted(path)]))
+    yield from (replace(plan, qubits=in_rows) for plan in line_plans(task, path))
+    yield from _branching_plans(
+        "grid", task, False, lambda width: comb_shapes(rows, task.n, width, task.from_input)
+    )
 
 
 def rectangle(n: int, columns: int | None = None) -> list[range]:

@@ -16,6 +16,7 @@ TOLERANCE = 2e-13
 
 _BATCH_ENTRIES = 2**19
 _CONTINUATION_STEPS = 6
+_RESCUES = 12
 
 
 class FitError(ArithmeticError):
@@ -50,6 +51,17 @@ def _outputs(template: Template, inputs: Sequence[int], angles: Array, derivativ
     return states.reshape(len(states), -1, batch).transpose(2, 0, 1)
 
 
+def _steps(slopes: Array, residuals: Array, ridges: Array) -> Array:
+    """Solve damped least squares by QR: the normal equations lose the small angles of long walks."""
+    batch, size, length = slopes.shape
+    system = np.zeros((batch, size + length, size + 1))
+    system[:, np.arange(size), np.arange(size)] = ridges[:, None]
+    system[:, size:, :size] = slopes.transpose(0, 2, 1)
+    system[:, size:, size] = residuals
+    upper = np.linalg.qr(system, mode="r")
+    return np.linalg.solve(upper[:, :size, :size], upper[:, :size, size:])[..., 0]
+
+
 def refine(
     template: Template,
     inputs: Sequence[int],
@@ -65,7 +77,6 @@ def refine(
     goals = targets.reshape(len(targets), -1)
     angles = np.array(np.broadcast_to(start, (len(goals), len(template.angles))))
     moving = np.arange(angles.shape[1]) if free is None else np.flatnonzero(free)
-    size = len(moving)
     errors = np.linalg.norm(_outputs(template, inputs, angles, False)[:, 0] - goals, axis=1)
     damping = np.full(len(goals), 0.3)
     for _ in range(iterations):
@@ -73,15 +84,9 @@ def refine(
         if not len(active):
             break
         rows = _outputs(template, inputs, angles[active], True)
-        # Least squares by QR: the normal equations lose the small angles of long walks.
-        system = np.zeros((len(active), size + goals.shape[1], size + 1))
-        ridge = np.maximum(damping[active] * errors[active], 1e-12)
-        system[:, np.arange(size), np.arange(size)] = ridge[:, None]
-        system[:, size:, :size] = rows[:, moving + 1].transpose(0, 2, 1)
-        system[:, size:, size] = goals[active] - rows[:, 0]
-        upper = np.linalg.qr(system, mode="r")
+        ridges = np.maximum(damping[active] * errors[active], 1e-12)
         trial = angles[active]
-        trial[:, moving] += np.linalg.solve(upper[:, :size, :size], upper[:, :size, size:])[..., 0]
+        trial[:, moving] += _steps(rows[:, moving + 1], goals[active] - rows[:, 0], ridges)
         misses = _outputs(template, inputs, trial, False)[:, 0] - goals[active]
         distances = np.linalg.norm(misses, axis=1)
         better = distances < errors[active]
@@ -113,3 +118,34 @@ def fit(template: Template, inputs: Sequence[int], targets: Array) -> tuple[Arra
             path, _ = refine(template, inputs, between, path, iterations=3)
         angles[missed], errors[missed] = refine(template, inputs, targets[missed], path)
     return angles, errors
+
+
+def rescue(
+    template: Template, inputs: Sequence[int], targets: Array, start: Array
+) -> tuple[Array, Array]:
+    """Fit targets that :func:`fit` missed, and return the angles and remaining distances.
+
+    These are nearly always lopsided, with amplitudes many orders of magnitude apart. The solution
+    then lies along a narrow curved valley, so Gauss–Newton steps are taken even if they go uphill.
+    Each column of a target is scaled by the amplitude of its input, and counts by that much.
+    """
+    best, errors = start.copy(), np.full(len(targets), np.inf)
+    goals = targets.reshape(len(targets), -1)
+    scales = np.tile(np.linalg.norm(targets, axis=1), targets.shape[1])
+    random = np.random.default_rng(0)
+    for attempt in range(_RESCUES):
+        active = np.flatnonzero(errors > TOLERANCE)
+        origin = start[active] if attempt % 2 == 0 else np.array(template.angles)
+        angles = origin + random.normal(scale=attempt / 6, size=start[active].shape)
+        for _ in range(40):
+            if not len(active):
+                break
+            rows = _outputs(template, inputs, angles, True) * scales[active, None]
+            residuals = goals[active] - rows[:, 0]
+            distances = np.linalg.norm(residuals, axis=1)
+            better = distances < errors[active]
+            best[active[better]], errors[active[better]] = angles[better], distances[better]
+            angles = angles + _steps(rows[:, 1:], residuals, np.maximum(0.3 * distances, 1e-15))
+            going = distances > TOLERANCE / 4
+            active, angles = active[going], angles[going]
+    return best, errors

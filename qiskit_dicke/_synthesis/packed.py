@@ -12,11 +12,9 @@ from .._planning.blocks import Block, Kind, Pair
 from .._planning.shapes import NoRoomError
 from .builder import CircuitBuilder
 from .codes import RegisterCode, Table
-from .fitting import TOLERANCE, Array, FitError, fit, refine
+from .fitting import TOLERANCE, Array, FitError, fit, rescue
 from .isometries import block_inputs, split_targets
 from .templates import Template, stored, template_cost
-
-_RESTARTS = 12
 
 
 @dataclass(frozen=True)
@@ -63,21 +61,14 @@ class PackedCode(RegisterCode):
         if kind.operation == "encode":
             return [(templates[0], templates[0].angles)]
         targets, inputs = split_targets(kind, tables), block_inputs(kind)
+        isometries = targets / np.linalg.norm(targets, axis=1, keepdims=True)
         done: dict[int, tuple[Template, Sequence[float]]] = {}
         for template in templates:
             left = [index for index in range(len(targets)) if index not in done]
-            angles, errors = fit(template, inputs, targets[left])
-            random = np.random.default_rng(0)
-            for _ in range(_RESTARTS):
-                missed = np.flatnonzero(errors > TOLERANCE)
-                if not len(missed):
-                    break
-                # Neighbouring blocks are alike, so what solves one miss often solves the others.
-                solved = np.flatnonzero(errors <= TOLERANCE)
-                origin = angles[random.choice(solved)] if len(solved) else template.angles
-                starts = origin + random.normal(size=(len(missed), len(template.angles)))
-                angles[missed], errors[missed] = refine(
-                    template, inputs, targets[left][missed], starts, iterations=30
+            angles, errors = fit(template, inputs, isometries[left])
+            if len(missed := np.flatnonzero(errors > TOLERANCE)):
+                angles[missed], errors[missed] = rescue(
+                    template, inputs, targets[left][missed], angles[missed]
                 )
             done |= {
                 index: (template, row.tolist())

@@ -25,6 +25,7 @@ from .unary import UnaryCode
 
 # Fitting a step of four register bits takes some 15 ms, which adds up on longer walks.
 _MAX_WIDE_FITS = 300
+_RARE = 1e-30
 
 
 class Task(NamedTuple):
@@ -110,6 +111,8 @@ class Request:
             dense = isinstance(plan.code, UnaryCode) and plan.code.dense
             builder.compose(unary_to_binary(self.k, dense).inverse(), range(self.k))
         tables = _tables(blocks, log_sizes.tolist(), self.task.weight)
+        if not self.weights.uniform:
+            tables = _by_likelihood(blocks, tables, self.task)
         cast(RegisterCode, plan.code).write(builder, blocks, tables)
         for qubit, phase in enumerate(self.weights.phases.tolist()):
             if self.mirrored:
@@ -129,3 +132,20 @@ def _tables(blocks: Sequence[Block], log_sizes: list[float], weight: int) -> lis
             norms[first], table = join(norms[first], norms.pop(second), weight)
         tables.append(table)
     return tables[::-1]
+
+
+def _by_likelihood(blocks: Sequence[Block], tables: list[Table], task: Task) -> list[Table]:
+    """Scale each row by the amplitude of its input, so that a fit can neglect what never occurs."""
+    first = np.ones(task.weight + 1) if task.from_input else np.eye(task.weight + 1)[-1]
+    likelihoods: dict[int, Table] = {}
+    scaled = []
+    for block, table in zip(blocks, tables, strict=True):
+        if block.parts:
+            inputs = likelihoods.get(block.parts[0], first)[: len(table)]
+            table = table * np.maximum(inputs, _RARE)[:, None]
+            ones, kept = np.indices(table.shape)
+            for part, held in zip(block.parts, (kept, np.maximum(ones - kept, 0)), strict=True):
+                squares = np.bincount(held.ravel(), table.ravel() ** 2, task.weight + 1)
+                likelihoods[part] = np.sqrt(squares)
+        scaled.append(table)
+    return scaled

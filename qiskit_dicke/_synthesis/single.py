@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from .._planning.blocks import Block, Kind
-from .._planning.shapes import Shape, walks_of
+from .._planning.shapes import Pace, Shape, walks_of
 from .builder import CircuitBuilder
 from .codes import RegisterCode, Table, angle_of, rotate_fresh
 
@@ -22,6 +22,10 @@ class SingleCode(RegisterCode):
     """
 
     name = "single"
+
+    def pace(self, weight: int) -> Pace:
+        """A step takes one layer, and a split two."""
+        return Pace(1, 1, 2)
 
     def blocks(self, shape: Shape, weight: int) -> Iterator[Block]:
         """Yield the offers, and each clearing as late as costs no depth."""

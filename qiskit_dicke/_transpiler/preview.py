@@ -73,9 +73,7 @@ def plan_dicke(
         raise TypeError(f"device must be a backend, Target, CouplingMap or None, got {device!r}")
     coupling_map = target.build_coupling_map() if isinstance(target, Target) else target
     size = None if coupling_map is None else coupling_map.size()
-    if size is not None and size < gate.n:
-        raise ValueError(f"the gate has {gate.n} qubits, and the device only {size}")
-    pinned = None if initial_layout is None else _check_layout(initial_layout, gate.n, size)
+    pinned = check_layout(initial_layout, gate.n, size)
     if is_all_to_all(coupling_map):
         plan, circuit = gate._request.realise(
             lambda task: (
@@ -98,7 +96,12 @@ def plan_dicke(
     return _describe(placement, tuple(read.whole.edges), dead)
 
 
-def _check_layout(layout: Sequence[int], n: int, size: int | None) -> list[int]:
+def check_layout(layout: Sequence[int] | None, n: int, size: int | None) -> list[int] | None:
+    """Check that n qubits, and the layout if there is one, fit on a device of ``size`` qubits."""
+    if size is not None and size < n:
+        raise ValueError(f"the gate has {n} qubits, and the device only {size}")
+    if layout is None:
+        return None
     qubits = [check_integer("initial_layout", qubit) for qubit in layout]
     if len(set(qubits)) != n or len(qubits) != n or (size is not None and max(qubits) >= size):
         raise ValueError(f"initial_layout must name {n} different qubits of the device: {qubits}")

@@ -25,9 +25,12 @@ from .._synthesis.request import Task
 from .context import is_all_to_all, known_zero
 from .device import Device, coupling_map_of
 
-# Qiskit's layout search gives up after 5e4 calls at level 1, and after 5e6 at level 2.
-_LAYOUT_CALLS = 50_000
-_SHAPES_TRIED = 24
+# Qiskit's layout search gives up after 5e4 calls at level 1, and after 5e6 at level 2. It meets
+# the qubits in a slightly different order than the rehearsal here, hence the wide margins.
+_LAYOUT_CALLS = {1: 3_000, 2: 100_000, 3: 100_000}
+_NEARLY_FULL = 0.9
+# The best shapes are the hardest to find, so the ranks that are tried thin out.
+_RANKS = sorted({int(1.3**power) - 1 for power in range(26)})
 
 
 def objective_of(options: Mapping[str, Any]) -> str:
@@ -68,10 +71,9 @@ def replacement(
         if method is None and not _is_alone(names or [gate.name]):
             return method_plan(task, "line", optimize)
         own = tuple(options["input_qubits"])
-        trivial = options.get("optimization_level") == 0
-        return _placeable_plan(
-            task, Device.of(coupling_map, target), optimize, method, own, trivial
-        )
+        level = options.get("optimization_level")
+        device = Device.of(coupling_map, target)
+        return _placeable_plan(task, device, optimize, method, own, 2 if level is None else level)
 
     return gate._complete(gate._request.realise(planner)[1])
 
@@ -115,7 +117,7 @@ def _placeable_plan(
     optimize: str,
     method: str | None,
     own: tuple[int, ...],
-    trivial: bool,
+    level: int,
 ) -> Plan:
     """Return the best plan that Qiskit's layout will place without swaps.
 
@@ -124,19 +126,24 @@ def _placeable_plan(
     """
     whole, live = device.whole.without_errors(), device.live.without_errors()
     usual = method_plan(task, method or "line", optimize)
-    on_device = None
-    if not trivial:
-        plans = ranked_plans(task, live, optimize, method) or ranked_plans(
-            task, whole, optimize, method
-        )
-        better = [plan for plan in plans if plan.score(optimize) < usual.score(optimize)]
-        tried = [*better[:_SHAPES_TRIED], usual, *plans[len(better) :][:_SHAPES_TRIED]]
-        coupling_map = coupling_map_of(whole)
-        on_device = next((plan for plan in tried if _is_found(plan, coupling_map)), None)
-        if on_device is tried[0]:
-            return on_device
-    choices = [on_device, _plan_in_place(task, whole if trivial else live, optimize, method, own)]
-    return min(filter(None, choices), key=lambda plan: plan.score(optimize), default=usual)
+    in_place = functools.partial(
+        _plan_in_place, task, live if level else whole, optimize, method, own
+    )
+    if level == 0:
+        return in_place() or usual
+    plans = ranked_plans(task, live, optimize, method) or ranked_plans(
+        task, whole, optimize, method
+    )
+    better = [plan for plan in plans if plan.score(optimize) < usual.score(optimize)]
+    coupling_map = coupling_map_of(whole)
+    for attempt, plan in enumerate([*_sample(better), usual, *_sample(plans[len(better) :])]):
+        # On a nearly full device the search rarely succeeds, and the trivial layout is as good.
+        if attempt and len(own) > _NEARLY_FULL * len(whole) and (trivial := in_place()):
+            return trivial
+        if _is_found(plan, coupling_map, level):
+            rivals = [plan, in_place() or plan] if attempt else [plan]
+            return min(rivals, key=lambda rival: rival.score(optimize))
+    return in_place() or usual
 
 
 def _plan_in_place(
@@ -147,12 +154,17 @@ def _plan_in_place(
     return replace(plans[0], qubits=own) if plans else None
 
 
-def _is_found(plan: Plan, coupling_map: CouplingMap) -> bool:
+def _sample(plans: list[Plan]) -> list[Plan]:
+    return [plans[rank] for rank in _RANKS if rank < len(plans)]
+
+
+def _is_found(plan: Plan, coupling_map: CouplingMap, level: int) -> bool:
+    """Rehearse Qiskit's search on the plan's interaction graph."""
     wire = {vertex: index for index, vertex in enumerate(plan.qubits)}
     skeleton = QuantumCircuit(len(wire))
-    skeleton.x(skeleton.qubits)
+    skeleton.x(list(dict.fromkeys(wire[v] for block in plan.blocks for v in block.wires)))
     for first, second in plan.couplers:
         skeleton.cz(wire[first], wire[second])
-    search = VF2Layout(coupling_map, seed=-1, call_limit=_LAYOUT_CALLS, max_trials=1)
+    search = VF2Layout(coupling_map, seed=-1, call_limit=_LAYOUT_CALLS[level], max_trials=1)
     search.run(circuit_to_dag(skeleton))
     return search.property_set["layout"] is not None

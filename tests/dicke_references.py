@@ -1,0 +1,82 @@
+"""Dicke and symmetric states from their definitions. Nothing here uses the package."""
+
+import cmath
+import itertools
+import math
+
+import networkx as nx
+import numpy as np
+from qiskit import QuantumCircuit, transpile
+from qiskit_aer import AerSimulator
+
+from tests.simulation import assert_state, compact
+
+
+def dicke(n, k, q=1, weights=None):
+    vector = np.zeros(2**n, dtype=complex)
+    for ones in itertools.combinations(range(n), k):
+        inversions = sum(low not in ones for high in ones for low in range(high))
+        amplitude = cmath.exp(cmath.log(q) * (k * (n - k) / 2 - inversions))
+        if weights is not None:
+            amplitude *= math.prod(weights[j] for j in ones)
+        vector[sum(2**j for j in ones)] = amplitude
+    return vector / np.linalg.norm(vector)
+
+
+def symmetric(n, amplitudes):
+    vector = sum(amplitude * dicke(n, ones) for ones, amplitude in enumerate(amplitudes))
+    return vector / np.linalg.norm(vector)
+
+
+def distributed(n, m, ones):
+    vector = np.zeros(2**n)
+    for high in range(max(0, ones - n + m), min(ones, m) + 1):
+        share = math.comb(m, high) * math.comb(n - m, ones - high) / math.comb(n, ones)
+        vector[(2**high - 1) << (n - m) | 2 ** (ones - high) - 1] = math.sqrt(share)
+    return vector
+
+
+def _matrix_product_state(circuit):
+    """Return (virtual qubit, matrices for 0 and 1) along the chain, and the global phase."""
+    small, width = compact(circuit)
+    graph = nx.Graph([small.find_bit(q).index for q in i.qubits] for i in small.data if len(i.qubits) == 2)
+    graph.add_nodes_from(range(small.num_qubits))
+    # A depth-first order keeps the bonds of a tree of walks small.
+    end = min(graph, key=graph.degree)
+    order = list(dict.fromkeys([*nx.dfs_preorder_nodes(graph, end), *graph]))
+    chain = QuantumCircuit(len(order)).compose(small, [order.index(q) for q in range(len(order))])
+    chain = transpile(chain, basis_gates=["cx", "cz", "u", "ry", "rz", "sx", "x", "p"], optimization_level=0)
+    phase, chain.global_phase = chain.global_phase, 0
+    chain.save_matrix_product_state()
+    simulator = AerSimulator(method="matrix_product_state", matrix_product_state_truncation_threshold=1e-24)
+    gammas, lambdas = simulator.run(chain, shots=1).result().data()["matrix_product_state"]
+    sites = [np.array(gamma) * bond for gamma, bond in zip(gammas, [*lambdas, 1], strict=True)]
+    return [(q if q < width else None, site) for q, site in zip(order, sites, strict=True)], phase
+
+
+def overlap(circuit, k, log_weights=None):
+    """Return ⟨D|circuit⟩ for the state with amplitudes ∏ exp(log_weights[j]) over the k ones."""
+    sites, phase = _matrix_product_state(circuit)
+    # Row ℓ holds the sum over the strings so far with ℓ ones, divided by the root of `norms[ℓ]`.
+    rows, norms = np.ones((1, 1), dtype=complex), np.zeros(1)
+    for qubit, (zero, one) in sites:
+        if qubit is None:
+            rows = rows @ zero
+            continue
+        log = 0 if log_weights is None else np.conj(log_weights[qubit])
+        stay, rise = np.append(norms, -np.inf), np.append(-np.inf, norms)
+        norms = np.logaddexp(stay, rise + 2 * np.real(log))
+        blank = np.zeros((1, zero.shape[1]))
+        rows = np.exp((stay - norms) / 2)[:, None] * np.vstack([rows @ zero, blank]) + (
+            np.exp((rise - norms) / 2) * np.exp(log)
+        )[:, None] * np.vstack([blank, rows @ one])
+        rows, norms = rows[: k + 1], norms[: k + 1]
+    return rows[k, 0] * cmath.exp(1j * phase)
+
+
+def assert_dicke(circuit, n, k):
+    """Check a plain Dicke state with its phase, by a statevector or a matrix product state."""
+    if n <= 12:
+        assert_state(circuit, dicke(n, k))
+    else:
+        assert abs(overlap(circuit, k) - 1) < 1e-9

@@ -1,0 +1,70 @@
+import shutil
+
+import numpy as np
+import pytest
+from qiskit.quantum_info import Statevector
+
+from qiskit_dicke._planning.blocks import Kind
+from qiskit_dicke._synthesis.builder import CircuitBuilder
+from qiskit_dicke._synthesis.fitting import TOLERANCE, fit
+from qiskit_dicke._synthesis.isometries import block_inputs
+from qiskit_dicke._synthesis.templates import stored, template_cost
+from tests.dicke_references import dicke
+from tests.simulation import assert_state, compiled
+
+
+def entries(name):
+    return [
+        pytest.param(kind, template, id=f"{'-'.join(map(str, kind))}-{index}")
+        for kind, templates in stored(name).items()
+        for index, template in enumerate(templates)
+    ]
+
+
+def circuit_of(template, angles):
+    builder = CircuitBuilder(template.width)
+    template.write(builder, range(template.width), angles)
+    return builder.finish()
+
+
+@pytest.mark.parametrize(("kind", "template"), entries("catalogue"))
+def test_catalogue_entry_is_exact_before_and_after_transpiling(kind, template):
+    circuit = circuit_of(template, template.angles)
+    assert_state(circuit, dicke(kind.first, kind.weight), atol=1e-12)
+    assert_state(compiled(circuit), dicke(kind.first, kind.weight), atol=1e-10)
+
+
+@pytest.mark.parametrize(("kind", "template"), entries("blocks"))
+def test_stored_block_does_what_its_kind_says(kind, template):
+    circuit, size = circuit_of(template, template.angles), 2**template.width
+    images = np.array([Statevector.from_int(i, size).evolve(circuit).data for i in block_inputs(kind)])
+    if kind.operation == "encode":
+        np.testing.assert_allclose(images, np.eye(kind.weight + 1, size), atol=1e-12)
+        return
+    bits = kind.first.bit_length()
+    low, high = np.arange(size) % 2**bits, np.arange(size) >> bits
+    if kind.operation == "root":
+        low = np.array([int(f"{value:0{bits}b}"[::-1], 2) for value in low])
+    totals = [kind.weight] if kind.operation == "root" else range(kind.weight + 1)
+    for total, image in zip(totals, images, strict=True):
+        allowed = (low + high == total) & (low <= kind.first) & (high <= kind.second)
+        np.testing.assert_allclose(image[~allowed], 0, atol=1e-12)
+        assert (image[allowed].real > 1e-6).all()
+
+
+def test_fit_reports_a_target_out_of_reach():
+    kind = Kind("split", 3, 1, 3)
+    target, _ = np.linalg.qr(np.random.default_rng(0).normal(size=(8, 4)))
+    _, errors = fit(stored("blocks")[kind][0], block_inputs(kind), target[None])
+    assert errors[0] > 1e6 * TOLERANCE
+
+
+@pytest.mark.skipif(shutil.which("gcc") is None, reason="the search compiles a C kernel")
+def test_search_finds_the_stored_cost_again():
+    from search.front import Run, search
+    from search.jobs import Job
+
+    kind = Kind("state", 2, 4)
+    (best, *_) = search(Job(kind, "grid"), Run(seed=0, effort=1.0, goal=(5, 3)))
+    assert template_cost(kind, best) == min(template_cost(kind, t) for t in stored("catalogue")[kind])
+    assert_state(circuit_of(best, best.angles), dicke(4, 2), atol=1e-12)
