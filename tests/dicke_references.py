@@ -80,3 +80,13 @@ def assert_dicke(circuit, n, k):
         assert_state(circuit, dicke(n, k))
     else:
         assert abs(overlap(circuit, k) - 1) < 1e-9
+
+
+def mps_amplitudes(circuit, basis_states):
+    """Return some amplitudes of a circuit too wide for a statevector."""
+    sites, phase = _matrix_product_state(circuit)
+    rows = np.ones((len(basis_states), 1), dtype=complex)
+    for qubit, (zero, one) in sites:
+        bits = np.array([qubit is not None and state >> qubit & 1 for state in basis_states])
+        rows = np.where(bits[:, None], rows @ one, rows @ zero)
+    return rows[:, 0] * cmath.exp(1j * phase)

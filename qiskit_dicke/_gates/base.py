@@ -121,6 +121,9 @@ def _same(first: Any, second: Any) -> bool:
     if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
         # Normalising the same vector at another scale moves the last digits.
         return first.shape == second.shape and np.allclose(first, second, rtol=1e-14, atol=0)
+    if isinstance(first, dict) and isinstance(second, dict):
+        values = (np.array(list(mapping.values())) for mapping in (first, second))
+        return list(first) == list(second) and _same(*values)
     return type(first) is type(second) and bool(first == second)
 
 

@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit
 
 from .builder import CircuitBuilder
 from .codes import angle_of, rotate_fresh
-from .multiplexor import as_bits, find_walk
+from .multiplexor import as_bits, find_walk, undo_ry_walk
 from .routing import route
 
 
@@ -20,11 +20,7 @@ def erase(builder: CircuitBuilder, controls: Sequence[int], target: int, bits: N
 
     ``bits`` has a row for each state that occurs: the controls, and then the target.
     """
-    walk = find_walk(bits[:, :-1], math.pi * bits[:, -1])
-    builder.ry(-walk.angles[0], target)
-    for step, angle in zip(walk.steps, walk.angles[1:], strict=True):
-        builder.cz(controls[step], target)
-        builder.ry(-angle, target)
+    undo_ry_walk(builder, find_walk(bits[:, :-1], math.pi * bits[:, -1]), controls, target)
 
 
 def unary_superposition(amplitudes: NDArray[np.complex128]) -> QuantumCircuit:

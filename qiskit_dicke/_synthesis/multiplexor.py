@@ -210,6 +210,14 @@ def append_ry_walk(
     builder.ry(walk.angles[0], target)
 
 
+def undo_ry_walk(builder: CircuitBuilder, walk: Walk, controls: Sequence[int], target: int) -> None:
+    """Append the inverse of :func:`append_ry_walk`."""
+    builder.ry(-walk.angles[0], target)
+    for step, angle in zip(walk.steps, walk.angles[1:], strict=True):
+        builder.cz(controls[step], target)
+        builder.ry(-angle, target)
+
+
 def append_phase_walk(
     builder: CircuitBuilder, walk: Walk, controls: Sequence[int], target: int
 ) -> None:

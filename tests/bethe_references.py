@@ -1,0 +1,61 @@
+"""Bethe and fixed-weight states from their definitions. Nothing here uses the package."""
+
+import itertools
+import math
+
+import numpy as np
+
+
+def indices(n, k):
+    return sorted(sum(2**j for j in ones) for ones in itertools.combinations(range(n), k))
+
+
+def fixed_weight(n, k, amplitudes):
+    vector = np.zeros(2**n, dtype=complex)
+    vector[indices(n, k)] = amplitudes
+    return vector / np.linalg.norm(vector)
+
+
+def bethe(chain, roots):
+    """Sum over all orderings and signs: (A.5) and (A.12) of arXiv:2403.03283."""
+    length, delta, m = chain.length, chain.delta, len(roots)
+    is_open = chain.boundary == "open"
+
+    def s(a, b):
+        return 1 - 2 * delta * np.exp(1j * b) + np.exp(1j * (a + b))
+
+    def beta(k):
+        return (1 + (chain.h_right - delta) * np.exp(-1j * k)) * np.exp(1j * (length + 1) * k)
+
+    sites = np.array(list(itertools.combinations(range(1, length + 1), m)), dtype=int)
+    amplitudes = np.zeros(len(sites), dtype=complex)
+    for order in itertools.permutations(range(m)):
+        parity = (-1) ** sum(a > b for a, b in itertools.combinations(order, 2))
+        for signs in itertools.product((1, -1) if is_open else (1,), repeat=m):
+            k = np.array([sign * roots[j] for sign, j in zip(signs, order, strict=True)])
+            pairs = itertools.combinations(k, 2)
+            if is_open:
+                factor = math.prod(signs) * np.prod(beta(-k))
+                factor *= math.prod(s(-a, b) * s(b, a) * np.exp(-1j * b) for a, b in pairs)
+            else:
+                factor = math.prod(s(b, a) for a, b in pairs)
+            amplitudes += parity * factor * np.exp(1j * (sites @ k))
+    vector = np.zeros(2**length, dtype=complex)
+    vector[(2 ** (sites - 1)).sum(axis=1)] = amplitudes
+    return vector / np.linalg.norm(vector)
+
+
+def sector_hamiltonian(chain, m):
+    """Return (A.1) or (A.8) on the strings with m ones, in ascending order."""
+    states = indices(chain.length, m)
+    row = {state: position for position, state in enumerate(states)}
+    matrix = np.zeros((len(states), len(states)))
+    for state in states:
+        ends = chain.h_left * (state & 1) + chain.h_right * (state >> (chain.length - 1))
+        matrix[row[state], row[state]] += ends
+        for site in range(chain.length - (chain.boundary == "open")):
+            pair = 1 << site | 1 << (site + 1) % chain.length
+            if (state & pair).bit_count() == 1:
+                matrix[row[state], row[state]] += chain.delta
+                matrix[row[state ^ pair], row[state]] -= 1
+    return matrix
