@@ -149,7 +149,7 @@ def _entropy(coefficients: NDArray[np.float64], base: Any) -> float:
 def _spin_schmidt(n: Any, k: Any, spin: Any, cut: Any) -> tuple[int, NDArray[np.float64]]:
     state = check_spin_state(n, k, spin)
     cut = _check_cut(cut, state.n)
-    _check_rank(1 + min(state.k, state.mirrored().k, state.top * min(cut, state.n - cut)))
+    _check_rank(1 + min(state.lighter().k, state.top * min(cut, state.n - cut)))
     return state.split(cut)
 
 

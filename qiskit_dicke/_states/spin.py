@@ -70,9 +70,9 @@ class SpinDicke:
         """The number of levels of a site."""
         return self.top + 1
 
-    def mirrored(self) -> SpinDicke:
-        """Return the state with every level j replaced by 2s − j."""
-        return SpinDicke(self.n, self.n * self.top - self.k, self.top)
+    def lighter(self) -> SpinDicke:
+        """Return the state or its mirror image j → 2s − j, whichever has the lower k."""
+        return SpinDicke(self.n, min(self.k, self.n * self.top - self.k), self.top)
 
     def reference(self) -> Word:
         """Return the word whose lowest sites hold as much of k as they can."""
@@ -114,8 +114,7 @@ def spin_dicke_expansion(n: int, k: int, spin: float | Fraction) -> dict[tuple[i
     """
     state = check_spin_state(n, k, spin)
     most_terms = MAX_EXPANSION_ENTRIES // state.d
-    mirror = 2 * state.k > state.n * state.top
-    light = state.mirrored() if mirror else state
+    light = state.lighter()
     logs: dict[tuple[int, ...], float] = {}
     for parts in _partitions(light.k, light.n, light.top):
         if len(logs) >= most_terms:
@@ -126,7 +125,7 @@ def spin_dicke_expansion(n: int, k: int, spin: float | Fraction) -> dict[tuple[i
         for level, count in parts:
             counts[level] = count
         counts[0] = state.n - sum(counts)
-        logs[tuple(counts[::-1] if mirror else counts)] = _log_weight(parts, state.n, state.top)
+        logs[tuple(counts if light == state else counts[::-1])] = _log_weight(parts, state.n, state.top)
     roots = np.exp((np.array(list(logs.values())) - max(logs.values())) / 2)
     return dict(zip(logs, (roots / np.linalg.norm(roots)).tolist(), strict=True))
 

@@ -1,0 +1,110 @@
+"""What the gates on qudits and on spins share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from qiskit.circuit import Gate, QuantumCircuit
+from qiskit.quantum_info import Statevector
+
+from .._checks import check_gate_count
+from .._states.qudit_register import QuditState, dense_amplitudes, site_width
+from .._synthesis.qudit_circuit import qudit_steps
+from .._synthesis.qudit_cirq import check_native_size, synth_qudit_cirq
+from .._synthesis.qudit_lowering import lowered_cost, synth_qudit_lowered
+from .base import LibraryGate
+
+if TYPE_CHECKING:
+    import cirq
+
+MAX_LEVELS = 4096
+"""The most levels that one site of a gate may have."""
+
+MAX_QUBITS = 1_000_000
+"""The most qubits that a gate on qudits may have."""
+
+
+def holding(gate: Gate) -> QuantumCircuit:
+    """Return a circuit of one instruction, which the transpiler can synthesise for its device."""
+    circuit = QuantumCircuit(gate.num_qubits)
+    circuit.append(gate, circuit.qubits)
+    return circuit
+
+
+class SitesGate(LibraryGate):
+    """A gate on ``n`` sites of ``d`` levels, each held in binary on ⌈log₂ d⌉ qubits."""
+
+    def __init__(self, name: str, n: int, d: int, params: list[float], label: str | None) -> None:
+        if d > MAX_LEVELS:
+            raise ValueError(f"a site would have {d:,} levels; the limit is {MAX_LEVELS:,}")
+        if n * site_width(d) > MAX_QUBITS:
+            raise ValueError(f"{n:,} sites of {d} levels pass the limit of {MAX_QUBITS:,} qubits")
+        super().__init__(name, n * site_width(d), params, label)
+        self._n, self._d = n, d
+
+    @property
+    def n(self) -> int:
+        """The number of sites."""
+        return self._n
+
+    @property
+    def d(self) -> int:
+        """The number of levels of a site."""
+        return self._d
+
+    def _rotations(self) -> int:
+        """Return the number of two-level rotations in the native circuit, or a close bound."""
+        raise NotImplementedError
+
+
+class SitesStateGate(SitesGate):
+    """A gate that prepares one state of its sites from |0…0⟩."""
+
+    _state: QuditState
+
+    def statevector(self) -> Statevector:
+        """Return the exact state on qubits, from its formula.
+
+        Raises:
+            ValueError: The gate has more than 28 qubits.
+        """
+        return Statevector(dense_amplitudes(self._state))
+
+    def to_cirq(self) -> cirq.Circuit:
+        """Return the paper's circuit on qudits, pruned to the operators that this state reaches.
+
+        Site j is ``cirq.LineQid(j, dimension=d)``. The circuit starts from level 0 on every site
+        and has no ancillas.
+
+        Raises:
+            ImportError: The ``cirq`` extra is not installed.
+            ValueError: The circuit has more than 2000 sites or 100,000 rotations.
+        """
+        check_native_size(self.n, self.d, self._rotations())
+        return synth_qudit_cirq(self._state.reference(), self.d, qudit_steps([self._state]))
+
+
+class SitesUnitary(SitesGate):
+    """A gate that takes the reference word of every state in a family to that state."""
+
+    def _states(self) -> list[QuditState]:
+        raise NotImplementedError
+
+    def _check_size(self) -> None:
+        check_gate_count(repr(self), lowered_cost(self.d, self._rotations()))
+
+    def _circuit(self) -> QuantumCircuit:
+        return synth_qudit_lowered(self.n, self.d, qudit_steps(self._states()))
+
+    def to_cirq(self) -> cirq.Circuit:
+        """Return the paper's circuit on qudits, without ancillas.
+
+        Site j is ``cirq.LineQid(j, dimension=d)``. The circuit does to the reference states what
+        this gate does, and may differ from it on other states.
+
+        Raises:
+            ImportError: The ``cirq`` extra is not installed.
+            ValueError: The circuit has more than 100,000 rotations.
+        """
+        check_native_size(self.n, self.d, self._rotations())
+        return synth_qudit_cirq((0,) * self.n, self.d, qudit_steps(self._states()))
