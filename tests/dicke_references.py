@@ -36,7 +36,7 @@ def distributed(n, m, ones):
     return vector
 
 
-def _matrix_product_state(circuit):
+def _matrix_product_state(circuit, reorder=True):
     """Return (virtual qubit, matrices for 0 and 1) along the chain, and the global phase."""
     small, width = compact(circuit)
     graph = nx.Graph([small.find_bit(q).index for q in i.qubits] for i in small.data if len(i.qubits) == 2)
@@ -44,6 +44,8 @@ def _matrix_product_state(circuit):
     # A depth-first order keeps the bonds of a tree of walks small.
     end = min(graph, key=graph.degree)
     order = list(dict.fromkeys([*nx.dfs_preorder_nodes(graph, end), *graph]))
+    if not nx.is_forest(graph) and not reorder:
+        order.sort()
     chain = QuantumCircuit(len(order)).compose(small, [order.index(q) for q in range(len(order))])
     chain = transpile(chain, basis_gates=["cx", "cz", "u", "ry", "rz", "sx", "x", "p"], optimization_level=0)
     phase, chain.global_phase = chain.global_phase, 0
@@ -84,7 +86,7 @@ def assert_dicke(circuit, n, k):
 
 def mps_amplitudes(circuit, basis_states):
     """Return some amplitudes of a circuit too wide for a statevector."""
-    sites, phase = _matrix_product_state(circuit)
+    sites, phase = _matrix_product_state(circuit, reorder=False)
     rows = np.ones((len(basis_states), 1), dtype=complex)
     for qubit, (zero, one) in sites:
         bits = np.array([qubit is not None and state >> qubit & 1 for state in basis_states])

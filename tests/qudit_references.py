@@ -8,7 +8,6 @@ import itertools
 import math
 
 import numpy as np
-from qiskit_aer import AerSimulator
 
 
 def count_vectors(n, d):
@@ -93,21 +92,3 @@ def cirq_state(circuit, start=0):
     """Simulate a Cirq circuit, with the order of :func:`on_qudits`."""
     order = sorted(circuit.all_qubits(), reverse=True)
     return circuit.final_state_vector(initial_state=start, qubit_order=order, dtype=np.complex128)
-
-
-def mps_amplitudes(circuit, words, d):
-    """Return the amplitudes of some words, from the matrix product state of a circuit."""
-    circuit = circuit.copy()
-    phase, circuit.global_phase = circuit.global_phase, 0
-    circuit.save_matrix_product_state()
-    simulator = AerSimulator(
-        method="matrix_product_state", matrix_product_state_truncation_threshold=1e-24
-    )
-    tensors, bonds = simulator.run(circuit, shots=1).result().data()["matrix_product_state"]
-    amplitudes = []
-    for word in words:
-        index, row = index_of(word, 2 ** width(d)), np.ones(1)
-        for qubit, (tensor, bond) in enumerate(zip(tensors, [*bonds, 1], strict=True)):
-            row = row @ tensor[index >> qubit & 1] * np.ravel(bond)
-        amplitudes.append(row.item() * cmath.exp(1j * phase))
-    return np.array(amplitudes)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from typing import Any
 
@@ -15,6 +16,8 @@ from .._states.bethe_state import MAX_ROOTS, bethe_amplitudes, bethe_sites
 from .._states.fixed_weight import MAX_AMPLITUDES, SparseState
 from .._states.xxz import XXZChain
 from .._synthesis.bethe import MAX_STAIRCASE_ROOTS, staircase_estimate, synth_staircase
+from .._synthesis.bethe_fitted import fitted_estimate, synth_fitted_staircase
+from .._synthesis.fitting import FitError
 from .._synthesis.fixed_weight import FixedWeightCircuits
 from .base import LibraryGate
 from .fixed_weight import METHODS, check_recursive_size, general_circuit
@@ -102,19 +105,22 @@ class BetheStatePrep(LibraryGate):
         pinned = {} if self._method is None else {"method": self._method}
         return {"chain": self._chain, "roots": self._roots, **pinned}
 
-    def _uses_staircase(self, routing: float) -> bool:
-        """Tell whether the staircase is cheapest, if gates off a path cost ``routing`` each."""
-        length, m = self.params
-        staircase = staircase_estimate(length, m) * (1 if m == 2 else routing)
-        if staircase == math.inf or self._method is not None:
-            return staircase < math.inf and self._method == "staircase"
-        # No general construction takes much less than one gate for each amplitude.
-        amplitudes = math.comb(length, m)
-        if amplitudes > min(MAX_AMPLITUDES, staircase / routing):
-            return True
-        return staircase < routing * FixedWeightCircuits(self._sparse()).estimate
-
     def _circuit(self, routing: float = 1) -> QuantumCircuit:
-        if self._uses_staircase(routing):
-            return synth_staircase(self._sites, self._phase, len(self._roots))
-        return general_circuit(self._sparse(), None if self._method == "staircase" else self._method)
+        """Build the cheapest construction, if gates off a path cost ``routing`` each."""
+        length, m = self.params
+        closed = staircase_estimate(length, m) * (1 if m == 2 else routing)
+        fitted = fitted_estimate(length, m)
+        if closed == math.inf or self._method not in (None, "staircase"):
+            method = None if self._method == "staircase" else self._method
+            return general_circuit(self._sparse(), method)
+        # No general construction takes much less than one gate for each amplitude.
+        staircase = min(closed, fitted) / routing
+        if self._method is None and math.comb(length, m) <= min(MAX_AMPLITUDES, staircase):
+            state = self._sparse()
+            if FixedWeightCircuits(state).estimate < staircase:
+                return general_circuit(state, None)
+        # A fit takes time, which a few per cent fewer gates do not repay.
+        if fitted < 0.9 * closed:
+            with contextlib.suppress(FitError):
+                return synth_fitted_staircase(self._sites, self._phase, m)
+        return synth_staircase(self._sites, self._phase, m)

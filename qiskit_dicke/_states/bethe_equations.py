@@ -99,8 +99,13 @@ def mismatch(model: Model, roots: Roots) -> tuple[Roots, Roots]:
         return (left - right) / scale, jacobian / scale[:, None]
 
 
-def counting(model: Model, roots: NDArray[np.float64]) -> tuple[NDArray, NDArray]:
-    """Return the quantum numbers that real roots stand for, and their Jacobian."""
+def counting(
+    model: Model, roots: NDArray[np.float64], free: NDArray[np.float64]
+) -> tuple[NDArray, NDArray]:
+    """Return the quantum numbers that real roots stand for, and their Jacobian.
+
+    Phase shifts are counted from the roots ``free`` of the free chain, where they vanish.
+    """
     length, periodic, delta, *fields = model
 
     def shift(own: int) -> tuple[NDArray, NDArray]:
@@ -111,7 +116,9 @@ def counting(model: Model, roots: NDArray[np.float64]) -> tuple[NDArray, NDArray
         by_mine, by_other = (((-np.sin(mean) + s * pull) / (2 * value)).imag for s in (1j, -1j))
         for matrix in (by_mine, by_other):
             np.fill_diagonal(matrix, 0)
-        return np.angle(value).sum(axis=1), by_other + np.diag(own * by_mine.sum(axis=1))
+        branch = np.where(np.cos((own * free[:, None] + free) / 2) < -1e-9, -1, 1)
+        np.fill_diagonal(branch, 1)
+        return np.angle(branch * value).sum(axis=1), by_other + np.diag(own * by_mine.sum(axis=1))
 
     phases, slopes = shift(1)
     if periodic:

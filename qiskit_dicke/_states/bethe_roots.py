@@ -11,11 +11,11 @@ from .bethe_equations import Model, Roots, counting, mismatch
 
 Equations = Callable[[NDArray], tuple[NDArray, NDArray]]
 
-_MAX_STEPS = 1500
-_LEAST_STEP = 1e-7
+_MAX_STEPS = 500
+_LEAST_STEP = 1e-5
 
 
-def newton(equations: Equations, start: NDArray, iterations: int, reach: float) -> NDArray | None:
+def newton(equations: Equations, start: NDArray, iterations: int, reach: float, accuracy: float = 1e-11) -> NDArray | None:
     """Return a zero near ``start``, or ``None``. No root moves more than ``reach`` in one step."""
     roots = start
     for _ in range(iterations):
@@ -29,7 +29,7 @@ def newton(equations: Equations, start: NDArray, iterations: int, reach: float) 
         if not np.isfinite(size):
             return None
         roots = roots - step * min(1, reach / max(size, 1e-300))
-        if size < 1e-11:
+        if size < accuracy:
             return roots
     return None
 
@@ -45,7 +45,7 @@ def _follow(
     for _ in range(_MAX_STEPS):
         step = min(step, 1 - time)
         guess = roots + step * velocity
-        found = newton(equations(time + step), guess, 7, np.inf)
+        found = newton(equations(time + step), guess, 7, np.inf, 1e-11 if time + step > 1 - 1e-14 else 1e-6)
         if found is not None and trusted(found, guess):
             time, roots, velocity = time + step, found, (found - roots) / step
             step = min(1.5 * step, longest)
@@ -71,10 +71,11 @@ def _on_the_way(model: Model, time: float, detour: float = 0) -> Model:
 
 def real_roots(model: Model, numbers: NDArray[np.float64]) -> NDArray[np.float64] | None:
     """Return the roots with these ascending quantum numbers, if they stay real and apart."""
+    free = _free_roots(model, numbers)
 
     def equations(time: float) -> Equations:
         def shifted(roots: NDArray) -> tuple[NDArray, NDArray]:
-            values, jacobian = counting(_on_the_way(model, time), roots)
+            values, jacobian = counting(_on_the_way(model, time), roots, free)
             return values - numbers, jacobian
 
         return shifted
@@ -84,7 +85,7 @@ def real_roots(model: Model, numbers: NDArray[np.float64]) -> NDArray[np.float64
         gaps = np.diff(np.concatenate([[ends[0]], roots, ends[1]]))
         return bool(gaps.min() > 1e-7 and np.abs(roots - guess).max() < 0.2)
 
-    return _follow(equations, _free_roots(model, numbers), trusted, 0.125)
+    return _follow(equations, free, trusted, 0.125)
 
 
 def complex_roots(model: Model, numbers: NDArray[np.float64], detour: float) -> Roots | None:
@@ -98,7 +99,7 @@ def complex_roots(model: Model, numbers: NDArray[np.float64], detour: float) -> 
         traps = roots if model.periodic else np.concatenate([roots, -roots])
         gaps = np.abs(np.sin((roots[:, None] - traps) / 2))
         np.fill_diagonal(gaps, 1)
-        room = np.minimum(gaps.min(axis=1), 1 / model.length)
+        room = np.minimum(gaps.min(axis=1), 2 / model.length)
         return bool((np.abs(roots - guess) < 0.2 * room).all())
 
     def equations(time: float) -> Equations:

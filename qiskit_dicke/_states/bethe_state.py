@@ -115,3 +115,21 @@ def bethe_amplitudes(sites: list[Site], phase: complex, total: int) -> tuple[NDA
     """Return all strings with ``total`` ones, with qubit j in column j, and their amplitudes."""
     strings, amplitudes = prefixes(sites, phase, total)[0]
     return strings, amplitudes[:, 0]
+
+
+def bond_strings(roots: int) -> dict[int, list[int]]:
+    """Return the strings that stand for a bond's basis, by ones left; bit 0 is the next site."""
+    strings: dict[int, list[int]] = {}
+    for bits in itertools.product((0, 1), repeat=roots):
+        strings.setdefault(sum(bits), []).append(sum(bit << i for i, bit in enumerate(bits)))
+    return strings
+
+
+def site_maps(site: Site, roots: int) -> Matrix:
+    """Return a site's two maps on the whole bond, with the strings as basis."""
+    strings, maps = bond_strings(roots), np.zeros((2, 2**roots, 2**roots), dtype=np.complex128)
+    for ones, matrices in site.items():
+        for bit in (0, 1)[: ones + 1]:
+            rows, columns = matrices[bit].shape
+            maps[bit][np.ix_(strings[ones - bit][:rows], strings[ones][:columns])] = matrices[bit]
+    return maps

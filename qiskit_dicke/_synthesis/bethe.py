@@ -1,4 +1,4 @@
-"""Bethe states as a staircase with one isometry for each site, so of size linear in the length.
+"""The Bethe staircase in closed form: one isometry for each site, so linear in the length.
 
 The bond between two sites has a free choice of basis. The steps are worked out from the last site
 backwards, and each leaves the basis that suits it to the step before.
@@ -14,7 +14,7 @@ import numpy as np
 import scipy.linalg
 from qiskit import QuantumCircuit
 
-from .._states.bethe_state import Matrix, Site, prefixes
+from .._states.bethe_state import Matrix, Site, bond_strings, prefixes, site_maps
 from .builder import CircuitBuilder
 from .fixed_weight import dense_preparation
 from .givens import givens
@@ -39,23 +39,6 @@ def staircase_estimate(length: int, roots: int) -> float:
 def synth_staircase(sites: list[Site], phase: complex, roots: int) -> QuantumCircuit:
     """Return the staircase. For two roots it has gates between neighbours only."""
     return _two_root_staircase(sites, phase) if roots == 2 else _staircase(sites, phase, roots)
-
-
-def _bond_strings(roots: int) -> dict[int, list[int]]:
-    """Return the strings that stand for a bond's basis, by ones left; bit 0 is the next site."""
-    strings: dict[int, list[int]] = {}
-    for bits in itertools.product((0, 1), repeat=roots):
-        strings.setdefault(sum(bits), []).append(sum(bit << i for i, bit in enumerate(bits)))
-    return strings
-
-
-def _site_maps(site: Site, roots: int) -> Matrix:
-    """Return a site's two maps on the whole bond, with the strings as basis."""
-    strings, maps = _bond_strings(roots), np.zeros((2, 2**roots, 2**roots), dtype=np.complex128)
-    for ones, matrices in site.items():
-        for bit in (0, 1)[: ones + 1]:
-            maps[bit][np.ix_(strings[ones - bit], strings[ones])] = matrices[bit]
-    return maps
 
 
 def _perpendicular(vector: Matrix) -> Matrix:
@@ -108,7 +91,7 @@ def _two_root_staircase(sites: list[Site], phase: complex) -> QuantumCircuit:
     """
     gauge, steps = np.eye(4, dtype=np.complex128), []
     for site in reversed(sites[1:-2]):
-        step = (gauge @ _site_maps(site, 2)).transpose(1, 0, 2).reshape(8, 4)
+        step = (gauge @ site_maps(site, 2)).transpose(1, 0, 2).reshape(8, 4)
         normal = np.zeros(8, dtype=np.complex128)
         if 1 in site:
             normal[[1, 2, 4]] = np.cross(step[[1, 2, 4], 1], step[[1, 2, 4], 2]).conj()
@@ -123,7 +106,7 @@ def _two_root_staircase(sites: list[Site], phase: complex) -> QuantumCircuit:
         steps.append(cells[::-1])
 
     builder = CircuitBuilder(len(sites))
-    start = phase * (gauge @ _site_maps(sites[0], 2))[:, :, 3].T.ravel()
+    start = phase * (gauge @ site_maps(sites[0], 2))[:, :, 3].T.ravel()
     builder.x(0)
     builder.x(1)
     rest = np.linalg.norm(start[[5, 6]])
@@ -151,7 +134,7 @@ def _staircase(sites: list[Site], phase: complex, roots: int) -> QuantumCircuit:
     )
     gauges, steps = [np.eye(size, dtype=np.complex128)] * 2, []
     for site in reversed(sites[roots:parity]):
-        maps, angles = _site_maps(site, roots), np.zeros((2, size))
+        maps, angles = site_maps(site, roots), np.zeros((2, size))
         changes, earlier = np.zeros((2, 2, size, size), dtype=np.complex128), []
         for p in (0, 1):
             blocks = [gauges[p ^ b] @ maps[b][np.ix_(strings[p ^ b], strings[p])] for b in (0, 1)]
@@ -165,7 +148,7 @@ def _staircase(sites: list[Site], phase: complex, roots: int) -> QuantumCircuit:
 
     start = np.zeros((size, 2**roots), dtype=np.complex128)
     for ones, (bits, bonds) in prefixes(sites[:roots], phase, roots).items():
-        basis = gauges[ones % 2][:, [string >> 1 for string in _bond_strings(roots)[ones]]]
+        basis = gauges[ones % 2][:, [string >> 1 for string in bond_strings(roots)[ones]]]
         start[:, bits @ (1 << np.arange(roots))] = basis @ bonds.T
     builder = CircuitBuilder(length)
     _write_state(builder, start.ravel(), [*range(roots), *wires])

@@ -8,6 +8,7 @@ from qiskit_aer import AerSimulator
 
 from qiskit_dicke import BetheStatePrep, XXZChain
 from qiskit_dicke._synthesis import bethe as staircase
+from qiskit_dicke._synthesis import bethe_fitted
 from tests.bethe_references import bethe
 from tests.simulation import assert_state, compact, compiled, count
 
@@ -29,6 +30,15 @@ def test_every_method_gives_the_formula(length, m, options, method):
 def test_four_roots(length, m, method):
     chain = XXZChain(length, 0.4, **OPEN)
     assert_state(BetheStatePrep(chain, ROOTS, method=method).definition, bethe(chain, ROOTS))
+
+
+@pytest.mark.parametrize("options", [{}, OPEN])
+def test_a_failed_fit_falls_back_to_closed_form(options, monkeypatch):
+    monkeypatch.setattr(bethe_fitted, "fit", lambda block, columns: None)
+    chain = XXZChain(12, 0.4, **options)
+    circuit = compiled(BetheStatePrep(chain, ROOTS[:2]), "line")
+    assert count(circuit) == 10 * 12 - 26
+    assert_state(circuit, bethe(chain, ROOTS[:2]))
 
 
 def test_staircase_without_qiskits_state_preparation(monkeypatch):
@@ -56,7 +66,7 @@ def test_recursion_has_the_papers_gate_counts():
 @pytest.mark.parametrize("options", [{}, OPEN])
 @pytest.mark.parametrize(
     ("m", "device", "per_site"),
-    [(1, "all", 2), (1, "line", 2), (2, "all", 10), (2, "line", 10), (2, "Fez", 10), (3, "all", 36)],
+    [(1, "all", 2), (1, "line", 2), (2, "all", 8), (2, "line", 8), (2, "Fez", 8), (3, "all", 36), (3, "line", 34)],
 )
 def test_gates_per_site(m, device, per_site, options):
     for length in (7, 14):
@@ -72,7 +82,7 @@ def test_long_chain_has_its_energy(length, m, device):
     chain = XXZChain(length, -0.5, **OPEN)
     roots = chain.ground_state_roots(m)
     circuit, _ = compact(compiled(BetheStatePrep(chain, roots), device))
-    assert count(circuit) <= {2: 10, 3: 36}[m] * length
+    assert count(circuit) <= {2: 8.1, 3: 36}[m] * length
     circuit.save_expectation_value(chain.hamiltonian(), range(length))
     data = AerSimulator(method="matrix_product_state").run(circuit, shots=1).result().data()
     assert data["expectation_value"] == pytest.approx(chain.energy(roots), abs=1e-8)

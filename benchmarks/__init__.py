@@ -1,0 +1,1 @@
+"""Benchmarks. ``python -m benchmarks`` compares the library with its peers."""

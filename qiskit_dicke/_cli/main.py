@@ -1,0 +1,135 @@
+"""Runs the command: build, transpile, report and write."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from qiskit import QuantumCircuit, qasm3, qpy
+from qiskit.circuit import Gate
+from qiskit.exceptions import QiskitError
+from qiskit.providers import BackendV2
+from qiskit.transpiler import CouplingMap
+
+from .._checks import import_extra
+from .._gates.bethe import BetheStatePrep
+from .._gates.dicke import PlannedGate
+from .._transpiler.preview import check_layout, plan_dicke
+from .._transpiler.stages import generate_dicke_pass_manager
+from .._visualization import plot_plan
+from .arguments import device_of, parse
+from .simulation import verdict
+
+_PROGRESS_SECONDS = 3.0
+
+
+@contextlib.contextmanager
+def _progress(activity: str) -> Iterator[None]:
+    """Report on standard error, every few seconds, that an activity is still going on."""
+    done, start = threading.Event(), time.monotonic()
+
+    def report() -> None:
+        while not done.wait(_PROGRESS_SECONDS):
+            print(f"{activity}… {time.monotonic() - start:.0f} s", file=sys.stderr, flush=True)
+
+    reporter = threading.Thread(target=report, daemon=True)
+    reporter.start()
+    try:
+        yield
+    finally:
+        done.set()
+        reporter.join()
+
+
+def _show(name: str, value: object) -> None:
+    print(f"{name + ':':<18}{value}", flush=True)
+
+
+def _check_files(args: argparse.Namespace, gate: Gate) -> None:
+    """Fail before the long work rather than after it."""
+    if args.output and Path(args.output).suffix not in (".qasm", ".qpy"):
+        raise ValueError(f"--output must end in .qasm or .qpy, got {args.output!r}")
+    for name in filter(None, (args.output, args.plot)):
+        if not Path(name).parent.is_dir():
+            raise ValueError(f"the folder of {name!r} does not exist")
+    if args.plot and not isinstance(gate, PlannedGate):
+        raise ValueError("--plot draws the plans of Dicke and symmetric states only")
+    if args.plot:
+        import_extra("matplotlib", "plot").use("Agg")
+
+
+def _transpile(
+    gate: Gate, device: BackendV2 | CouplingMap | None, args: argparse.Namespace
+) -> QuantumCircuit:
+    circuit = QuantumCircuit(gate.num_qubits)
+    circuit.append(gate, circuit.qubits)
+    generic = {"basis_gates": ["cx", "u"], "coupling_map": device}
+    manager = generate_dicke_pass_manager(
+        optimization_level=args.level,
+        optimize=args.optimize,
+        initial_layout=args.qubits,
+        seed_transpiler=1,
+        **({"backend": device} if isinstance(device, BackendV2) else generic),
+    )
+    return manager.run(circuit)
+
+
+def _run(args: argparse.Namespace) -> None:
+    with _progress("checking the state"):
+        gate = args.gate(args)
+    _check_files(args, gate)
+    device = device_of(args.device, gate.num_qubits)
+    if device is None and args.qubits:
+        raise ValueError("--qubits needs a device other than all-to-all")
+    size = device.size() if isinstance(device, CouplingMap) else device and device.num_qubits
+    check_layout(args.qubits, gate.num_qubits, size)
+    _show("state", repr(gate))
+    if isinstance(gate, BetheStatePrep):
+        _show("energy of roots", f"{gate.chain.energy(gate.roots):.9f}")
+    if isinstance(gate, PlannedGate):
+        with _progress("planning"):
+            plan = plan_dicke(gate, device, optimize=args.optimize, initial_layout=args.qubits)
+        _show("construction", f"{plan.construction} ({plan.register} register)")
+        if args.plot:
+            plot_plan(plan).savefig(args.plot, bbox_inches="tight", dpi=120)
+    with _progress("transpiling"):
+        circuit = _transpile(gate, device, args)
+    _show("two-qubit gates", circuit.num_nonlocal_gates())
+    _show("two-qubit depth", circuit.depth(lambda item: len(item.qubits) == 2))
+    if circuit.layout is not None and args.output:
+        _show("final qubits", " ".join(map(str, circuit.layout.final_index_layout())))
+    if args.output and args.output.endswith(".qasm"):
+        Path(args.output).write_text(qasm3.dumps(circuit), encoding="utf-8")
+    elif args.output:
+        with open(args.output, "wb") as file:
+            qpy.dump(circuit, file)
+    if not args.no_simulate:
+        with _progress("simulating"):
+            _show(*verdict(gate, circuit))
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    shown: set[str] = set()
+
+    def show_warning(message: object, *_: object, **__: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            print(f"qiskit-dicke: warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show_warning
+        try:
+            _run(parse(sys.argv[1:] if words is None else words))
+        except (ArithmeticError, ImportError, OSError, QiskitError, TypeError, ValueError) as error:
+            print("qiskit-dicke: error:", *str(error).split(), file=sys.stderr)
+            return 2
+        except KeyboardInterrupt:
+            return 130
+    return 0

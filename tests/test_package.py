@@ -1,0 +1,44 @@
+import ast
+import re
+from pathlib import Path
+
+import pytest
+
+import qiskit_dicke
+
+ROOT = Path(__file__).resolve().parents[1]
+LAYERS = ["_checks", "_states", "_planning", "_synthesis", "_gates", "_transpiler", "_visualization", "_cli"]
+PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("docs/[!_]*/*.md")])
+
+
+def samples(page):
+    return re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+def test_imports_point_down_the_layers():
+    package, checked = ROOT / "qiskit_dicke", 0
+    for path in package.glob("_[!_]*/*.py"):
+        own = path.parent.name
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == 2:
+                assert LAYERS.index(node.module.partition(".")[0]) < LAYERS.index(own), path
+                checked += 1
+    assert checked > 100
+
+
+def test_every_public_name_is_documented():
+    reference = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    for name in qiskit_dicke.__all__:
+        assert getattr(qiskit_dicke, name).__doc__
+        assert re.search(rf":: {name}\b", reference), name
+    with pytest.raises(AttributeError, match="no attribute 'missing'"):
+        qiskit_dicke.missing  # noqa: B018
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if samples(p)], ids=lambda p: str(p.relative_to(ROOT)))
+def test_code_samples_run(page, tmp_path, monkeypatch):
+    """The samples assert what their text claims."""
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for sample in samples(page):
+        exec(compile(sample, str(page), "exec"), namespace)

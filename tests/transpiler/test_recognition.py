@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import StatePreparation, UnitaryGate
+from qiskit.quantum_info import Operator, Statevector, random_statevector, random_unitary
+from qiskit.transpiler.passes import HLSConfig
+
+import qiskit_dicke as qd
+from tests.dicke_references import dicke, symmetric
+from tests.simulation import assert_state, circuit_of, compiled, count, depth
+
+
+def recognised(circuit, device="all"):
+    return compiled(circuit, device, hls_config=HLSConfig(state_preparation=["dicke"]))
+
+
+@pytest.mark.parametrize("device", ["all", "line", "Fez"])
+@pytest.mark.parametrize("how", ["prepare_state", "initialize"])
+def test_a_dicke_vector_costs_what_the_gate_does(how, device):
+    circuit = QuantumCircuit(10)
+    getattr(circuit, how)(1j * dicke(10, 3))
+    result, direct = recognised(circuit, device), compiled(qd.DickeGate(10, 3), device)
+    assert (count(result), depth(result)) == (count(direct), depth(direct))
+    assert_state(result, 1j * dicke(10, 3))
+
+
+def test_related_vectors_cost_what_their_gates_do():
+    rng = np.random.default_rng(0)
+    weights, amplitudes = rng.uniform(0.5, 2, 8) * 1j ** np.arange(8), rng.normal(size=28)
+    fixed = np.zeros(256)
+    fixed[dicke(8, 2) != 0] = amplitudes / np.linalg.norm(amplitudes)
+    for vector, gate in (
+        (dicke(8, 3, weights=weights), qd.DickeGate(8, 3, weights=weights)),
+        (symmetric(8, [1, 0, 2j, -1]), qd.SymmetricStatePrep(8, [1, 0, 2j, -1])),
+        (fixed, qd.FixedWeightStatePrep(8, 2, amplitudes)),
+    ):
+        result = recognised(circuit_of(StatePreparation(vector)))
+        assert count(result) == count(compiled(gate)) < 100
+        assert_state(result, vector)
+
+
+NEARLY = dicke(5, 2) + 1e-7 * np.eye(32)[1]
+
+
+@pytest.mark.parametrize(
+    "preparation",
+    [
+        StatePreparation(random_statevector(32, seed=1)),
+        StatePreparation(NEARLY, normalize=True),
+        StatePreparation(Statevector.from_label("+" * 8)),
+        StatePreparation(symmetric(3, [1, 0, 0, 1])),
+        StatePreparation("01+"),
+        StatePreparation(3, num_qubits=4),
+        StatePreparation(dicke(5, 2)).inverse(),
+    ],
+)
+def test_other_preparations_are_left_alone(preparation):
+    assert recognised(circuit_of(preparation)) == compiled(preparation)
+
+
+def test_a_preparation_on_used_qubits_is_left_alone():
+    circuit = QuantumCircuit(5)
+    circuit.h(1)
+    circuit.prepare_state(dicke(5, 2))
+    assert recognised(circuit) == compiled(circuit)
+
+
+@pytest.mark.parametrize(
+    "gate",
+    [
+        qd.DickeGate(5, 2),
+        qd.DickeGate(5, 3, q=2, method="tree"),
+        qd.DickeGate(5, 2).inverse(),
+        qd.DickeUnitary(5, 3),
+        qd.DickeUnitary(5, 2, q=1j, method="tree").inverse(),
+        qd.WeightDistributionBlock(5, 2, 2),
+        qd.SymmetricStatePrep(5, [1, 2, 3]),
+        qd.SymmetricCompression(5, 2),
+    ],
+    ids=repr,
+)
+def test_dense_matrices_of_our_gates(gate):
+    matrix = np.exp(0.3j) * Operator(gate).data
+    result = compiled(UnitaryGate(matrix), unitary_synthesis_method="dicke")
+    assert count(result) <= count(gate.definition)
+    np.testing.assert_allclose(Operator(result).data, matrix, atol=1e-9)
+
+
+def test_other_matrices_go_to_qiskit():
+    # This one prepares a Dicke state, and still is not our unitary.
+    lookalike = Operator(StatePreparation(dicke(3, 1)))
+    for matrix in (random_unitary(4, seed=1), random_unitary(8, seed=1), lookalike, Operator(np.eye(8))):
+        result = compiled(UnitaryGate(matrix), unitary_synthesis_method="dicke")
+        assert count(result) == count(compiled(UnitaryGate(matrix)))
+        np.testing.assert_allclose(Operator(result).data, matrix.data, atol=1e-7)
