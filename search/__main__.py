@@ -14,6 +14,7 @@ from qiskit_dicke import _synthesis
 from qiskit_dicke._planning.blocks import Kind
 from qiskit_dicke._synthesis.templates import Template, template_cost
 
+from .certify import settle
 from .front import Run, dominated, search
 from .jobs import FAMILIES, Job, all_jobs
 
@@ -41,7 +42,7 @@ def entries_of(job: Job, run: Run) -> list[Entry]:
             **({"goal": list(run.goal)} if run.goal else {}),
             "gates": " ".join(f"{first}{second}" for first, second in template.gates),
             "flips": template.flips,
-            "angles": list(template.angles),
+            "angles": list(settle(job.kind, template).angles),
         }
         for template in search(job, run)
     ]

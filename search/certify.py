@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from qiskit_dicke._planning.blocks import Kind
 from qiskit_dicke._states.weighted import join, log_binomials, log_norms
-from qiskit_dicke._synthesis.fitting import TOLERANCE, refine
+from qiskit_dicke._synthesis.fitting import TOLERANCE, fit, refine
 from qiskit_dicke._synthesis.isometries import block_inputs, fixed_target, split_targets
 from qiskit_dicke._synthesis.templates import Template
 
@@ -95,3 +95,31 @@ def polish(kind: Kind, template: Template, target: Array) -> Template | None:
             if errors[0] > TOLERANCE:
                 return None
     return replace(template, angles=tuple(angles[0].tolist()))
+
+
+def settle(kind: Kind, template: Template) -> Template:
+    """Fix each angle of a fitted block that can stay at a nearby multiple of π/2 for all sizes.
+
+    Such angles are usually multiple roots, so a fit leaves them off by up to 1e-3 although the block
+    is exact. Qiskit then rounds some of them and not others, which costs five digits.
+    """
+    if not has_parameters(kind):
+        return template
+    inputs, plain = block_inputs(kind), plain_targets(kind)
+    home = generic_target(kind, np.random.default_rng(0))[None]
+    angles, errors = fit(template, inputs, home)
+    if errors[0] > TOLERANCE:
+        return template
+    nearest = np.round(angles / (np.pi / 2)) * (np.pi / 2)
+    gaps, free = np.abs(angles - nearest)[0], np.ones(angles.shape[1], dtype=bool)
+    close = [index for index in np.argsort(gaps) if gaps[index] < 0.03]
+    # All at once nearly always works. If not, as many as possible are fixed one by one.
+    for group in (close, *([index] for index in close)):
+        fewer = free & ~np.isin(np.arange(len(free)), group)
+        if (fewer == free).all():
+            continue
+        moved, errors = refine(template, inputs, home, np.where(fewer, angles, nearest), fewer)
+        trial = replace(template, angles=tuple(moved[0].tolist()))
+        if errors[0] <= TOLERANCE and fit(trial, inputs, plain)[1].max() <= TOLERANCE:
+            template, angles, free = trial, moved, fewer
+    return template

@@ -39,7 +39,9 @@ def distributed(n, m, ones):
 def _matrix_product_state(circuit, reorder=True):
     """Return (virtual qubit, matrices for 0 and 1) along the chain, and the global phase."""
     small, width = compact(circuit)
-    graph = nx.Graph([small.find_bit(q).index for q in i.qubits] for i in small.data if len(i.qubits) == 2)
+    graph = nx.Graph(
+        [small.find_bit(q).index for q in i.qubits] for i in small.data if len(i.qubits) == 2
+    )
     graph.add_nodes_from(range(small.num_qubits))
     # A depth-first order keeps the bonds of a tree of walks small.
     end = min(graph, key=graph.degree)
@@ -47,10 +49,14 @@ def _matrix_product_state(circuit, reorder=True):
     if not nx.is_forest(graph) and not reorder:
         order.sort()
     chain = QuantumCircuit(len(order)).compose(small, [order.index(q) for q in range(len(order))])
-    chain = transpile(chain, basis_gates=["cx", "cz", "u", "ry", "rz", "sx", "x", "p"], optimization_level=0)
+    chain = transpile(
+        chain, basis_gates=["cx", "cz", "u", "ry", "rz", "sx", "x", "p"], optimization_level=0
+    )
     phase, chain.global_phase = chain.global_phase, 0
     chain.save_matrix_product_state()
-    simulator = AerSimulator(method="matrix_product_state", matrix_product_state_truncation_threshold=1e-24)
+    simulator = AerSimulator(
+        method="matrix_product_state", matrix_product_state_truncation_threshold=1e-24
+    )
     gammas, lambdas = simulator.run(chain, shots=1).result().data()["matrix_product_state"]
     sites = [np.array(gamma) * bond for gamma, bond in zip(gammas, [*lambdas, 1], strict=True)]
     return [(q if q < width else None, site) for q, site in zip(order, sites, strict=True)], phase

@@ -44,7 +44,9 @@ def test_states_are_built_and_checked(capsys, words):
 
 def test_a_long_bethe_state_is_checked_by_its_energy(capsys):
     report = run(capsys, "bethe 24 2 --delta -0.5 -d line")
-    assert float(report["simulated energy"]) == pytest.approx(float(report["energy of roots"]), abs=1e-7)
+    assert float(report["simulated energy"]) == pytest.approx(
+        float(report["energy of roots"]), abs=1e-7
+    )
 
 
 @pytest.mark.parametrize("n", [6, 30])

@@ -7,7 +7,16 @@ import pytest
 import qiskit_dicke
 
 ROOT = Path(__file__).resolve().parents[1]
-LAYERS = ["_checks", "_states", "_planning", "_synthesis", "_gates", "_transpiler", "_visualization", "_cli"]
+LAYERS = [
+    "_checks",
+    "_states",
+    "_planning",
+    "_synthesis",
+    "_gates",
+    "_transpiler",
+    "_visualization",
+    "_cli",
+]
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("docs/[!_]*/*.md")])
 
 
@@ -35,7 +44,9 @@ def test_every_public_name_is_documented():
         qiskit_dicke.missing  # noqa: B018
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if samples(p)], ids=lambda p: str(p.relative_to(ROOT)))
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if samples(p)], ids=lambda p: str(p.relative_to(ROOT))
+)
 def test_code_samples_run(page, tmp_path, monkeypatch):
     """The samples assert what their text claims."""
     monkeypatch.chdir(tmp_path)

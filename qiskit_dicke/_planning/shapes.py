@@ -79,6 +79,8 @@ def promising(shapes: Iterable[Shape], pace: Pace, keep: int) -> list[Shape]:
             splitting = len(ends) * pace.split if ends else 0
             depths[walk] = max([len(walk.sites) * pace.step + splitting, *ends])
         rated.append((len(depths), max(depths[walk] for walk in shape), len(rated), shape))
+    if len(rated) <= keep:
+        return [shape for *_, shape in rated]
     front: list[tuple[float, Shape]] = []
     for _, depth, _, shape in sorted(rated):
         if not front or depth < front[-1][0]:

@@ -48,7 +48,10 @@ def check_regular(model: Model, roots: Roots) -> None:
         if (np.abs(np.sin((first - sign * second) / 2)) < _COINCIDENT).any():
             kind = "modulo 2π" if model.periodic else "up to sign, modulo 2π"
             raise ValueError(f"roots are repeated ({kind}), which makes the state vanish")
-        both = [scattering(model.delta, a, b) for a, b in ((first, sign * second), (sign * second, first))]
+        both = [
+            scattering(model.delta, a, b)
+            for a, b in ((first, sign * second), (sign * second, first))
+        ]
         if (np.abs(both).max(axis=0, initial=0) < _COINCIDENT**1.5).any():
             raise ValueError("roots are singular: the scattering of one pair is 0/0")
 

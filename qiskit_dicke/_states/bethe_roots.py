@@ -15,7 +15,9 @@ _MAX_STEPS = 500
 _LEAST_STEP = 1e-5
 
 
-def newton(equations: Equations, start: NDArray, iterations: int, reach: float, accuracy: float = 1e-11) -> NDArray | None:
+def newton(
+    equations: Equations, start: NDArray, iterations: int, reach: float, accuracy: float = 1e-11
+) -> NDArray | None:
     """Return a zero near ``start``, or ``None``. No root moves more than ``reach`` in one step."""
     roots = start
     for _ in range(iterations):
@@ -45,7 +47,9 @@ def _follow(
     for _ in range(_MAX_STEPS):
         step = min(step, 1 - time)
         guess = roots + step * velocity
-        found = newton(equations(time + step), guess, 7, np.inf, 1e-11 if time + step > 1 - 1e-14 else 1e-6)
+        found = newton(
+            equations(time + step), guess, 7, np.inf, 1e-11 if time + step > 1 - 1e-14 else 1e-6
+        )
         if found is not None and trusted(found, guess):
             time, roots, velocity = time + step, found, (found - roots) / step
             step = min(1.5 * step, longest)

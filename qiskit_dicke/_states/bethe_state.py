@@ -111,7 +111,9 @@ def prefixes(
     return groups
 
 
-def bethe_amplitudes(sites: list[Site], phase: complex, total: int) -> tuple[NDArray[np.bool_], Matrix]:
+def bethe_amplitudes(
+    sites: list[Site], phase: complex, total: int
+) -> tuple[NDArray[np.bool_], Matrix]:
     """Return all strings with ``total`` ones, with qubit j in column j, and their amplitudes."""
     strings, amplitudes = prefixes(sites, phase, total)[0]
     return strings, amplitudes[:, 0]

@@ -64,7 +64,9 @@ def _from_mapping(n: int, k: int, amplitudes: Mapping[Any, Any]) -> SparseState:
     _check_count(int(np.count_nonzero(values)))
     for bitstring in amplitudes:
         if bitstring.count("1") != k:
-            raise ValueError(f"bitstring {bitstring!r} has weight {bitstring.count('1')}, not k={k}")
+            raise ValueError(
+                f"bitstring {bitstring!r} has weight {bitstring.count('1')}, not k={k}"
+            )
     strings = [[bit == "1" for bit in reversed(bitstring)] for bitstring in amplitudes]
     return SparseState.of(np.array(strings, dtype=bool).reshape(-1, n), values)
 

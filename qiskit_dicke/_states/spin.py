@@ -125,7 +125,9 @@ def spin_dicke_expansion(n: int, k: int, spin: float | Fraction) -> dict[tuple[i
         for level, count in parts:
             counts[level] = count
         counts[0] = state.n - sum(counts)
-        logs[tuple(counts if light == state else counts[::-1])] = _log_weight(parts, state.n, state.top)
+        logs[tuple(counts if light == state else counts[::-1])] = _log_weight(
+            parts, state.n, state.top
+        )
     roots = np.exp((np.array(list(logs.values())) - max(logs.values())) / 2)
     return dict(zip(logs, (roots / np.linalg.norm(roots)).tolist(), strict=True))
 

@@ -62,7 +62,9 @@ class XXZChain:
 
     @property
     def _model(self) -> Model:
-        return Model(self.length, self.boundary == "periodic", self.delta, self.h_left, self.h_right)
+        return Model(
+            self.length, self.boundary == "periodic", self.delta, self.h_left, self.h_right
+        )
 
     def _bonds(self) -> list[list[int]]:
         count = self.length - (self.boundary == "open")

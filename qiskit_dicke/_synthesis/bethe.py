@@ -7,7 +7,6 @@ backwards, and each leaves the basis that suits it to the step before.
 from __future__ import annotations
 
 import cmath
-import itertools
 import math
 
 import numpy as np

@@ -79,7 +79,9 @@ class _Simulator:
         states = unitaries[1:] @ columns * self._signs[..., None]
         flipped = np.take_along_axis(states, self._partner[..., None], axis=1)
         flipped *= self._signs[..., None]
-        slopes = np.stack([after @ (1j * flipped), after @ ((1 - 2 * self._bit)[..., None] * flipped)], 1)
+        slopes = np.stack(
+            [after @ (1j * flipped), after @ ((1 - 2 * self._bit)[..., None] * flipped)], 1
+        )
         return slopes.reshape(2 * len(gates), -1).view(np.float64)
 
 

@@ -99,7 +99,8 @@ def refine(
 def fit(template: Template, inputs: Sequence[int], targets: Array) -> tuple[Array, Array]:
     """Fit each target from the stored angles, and return the angles and remaining distances.
 
-    A target that is not reached directly is approached in steps from the stored isometry.
+    A target that is not reached directly is approached in steps from the stored isometry. Stored
+    angles that are multiples of π/2 stay as they are.
     """
     batch = max(1, _BATCH_ENTRIES // (targets[0].size * len(template.angles)))
     if len(targets) > batch:
@@ -107,7 +108,8 @@ def fit(template: Template, inputs: Sequence[int], targets: Array) -> tuple[Arra
         results = [fit(template, inputs, targets[start : start + batch]) for start in starts]
         return np.concatenate([r[0] for r in results]), np.concatenate([r[1] for r in results])
     seed = np.array([template.angles])
-    angles, errors = refine(template, inputs, targets, seed, iterations=14)
+    free = seed[0] != np.round(seed[0] / (np.pi / 2)) * (np.pi / 2)
+    angles, errors = refine(template, inputs, targets, seed, free, iterations=14)
     missed = np.flatnonzero(errors > TOLERANCE)
     if len(missed):
         origin = _outputs(template, inputs, seed, False).reshape(targets[0].shape)
@@ -115,8 +117,8 @@ def fit(template: Template, inputs: Sequence[int], targets: Array) -> tuple[Arra
         for share in 0.5 ** np.arange(1, _CONTINUATION_STEPS):
             between = share * origin + (1 - share) * targets[missed]
             between /= np.linalg.norm(between, axis=1, keepdims=True)
-            path, _ = refine(template, inputs, between, path, iterations=3)
-        angles[missed], errors[missed] = refine(template, inputs, targets[missed], path)
+            path, _ = refine(template, inputs, between, path, free, iterations=3)
+        angles[missed], errors[missed] = refine(template, inputs, targets[missed], path, free)
     return angles, errors
 
 

@@ -53,7 +53,9 @@ def _levels(strings: NDArray[np.bool_], amplitudes: NDArray) -> list[_Level]:
         values = np.where(forced, children.sum(axis=0), np.hypot(*np.abs(children)))
         # Dividing the parts apart avoids an overflow on subnormal numbers.
         sizes = np.abs(values)
-        shares = children.real / sizes + (1j * (children.imag / sizes) if values.dtype == complex else 0)
+        shares = children.real / sizes + (
+            1j * (children.imag / sizes) if values.dtype == complex else 0
+        )
         levels.append(_Level(strings, *np.where(forced, np.abs(shares), shares)))
     return levels[::-1]
 
@@ -81,7 +83,11 @@ def synth_recursive(state: SparseState) -> QuantumCircuit:
     for qubit, ones, cell in _cells(_levels(*state), state.k):
         circuit.cx(qubit, qubit + ones)
         for prefix, zero, one in zip(*cell, strict=True):
-            controls = [*np.flatnonzero(prefix).tolist(), *[qubit + ones - 1][: ones - 1], qubit + ones]
+            controls = [
+                *np.flatnonzero(prefix).tolist(),
+                *[qubit + ones - 1][: ones - 1],
+                qubit + ones,
+            ]
             lam = cmath.phase(-zero)
             rotation = UGate(2 * math.atan2(abs(zero), abs(one)), cmath.phase(one) - lam, lam)
             circuit.append(rotation.control(len(controls), annotated=False), [*controls, qubit])
@@ -195,7 +201,9 @@ class FixedWeightCircuits:
             if self._complex:
                 # Without the last qubit, the one long walk becomes a short one for each qubit.
                 width = n - (len(strings) > _MAX_SINGLE_DIAGONAL)
-                sparse_diagonal(builder, range(width), strings[:, :width], np.angle(self._amplitudes))
+                sparse_diagonal(
+                    builder, range(width), strings[:, :width], np.angle(self._amplitudes)
+                )
         for qubit in range(n * self._flipped):
             builder.x(qubit)
         return builder.finish()

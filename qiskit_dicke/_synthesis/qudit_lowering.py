@@ -43,7 +43,9 @@ def _lower_step(builder: CircuitBuilder, step: Step, width: int) -> None:
 
     ones = functools.cache(lambda bit: row_set(values(bit)))
 
-    def controls_for(rotation: Rotation, bits: list[_Bit], differing: list[_Bit], pivot: _Bit) -> list[_Bit]:
+    def controls_for(
+        rotation: Rotation, bits: list[_Bit], differing: list[_Bit], pivot: _Bit
+    ) -> list[_Bit]:
         passing = {}
         for bit in bits:
             if bit != pivot:

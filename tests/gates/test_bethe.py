@@ -26,7 +26,9 @@ def test_every_method_gives_the_formula(length, m, options, method):
     assert_state(gate.definition, bethe(chain, ROOTS[:m]), atol=1e-11)
 
 
-@pytest.mark.parametrize(("length", "m", "method"), [(10, 4, "staircase"), (5, 4, None), (4, 4, None)])
+@pytest.mark.parametrize(
+    ("length", "m", "method"), [(10, 4, "staircase"), (5, 4, None), (4, 4, None)]
+)
 def test_four_roots(length, m, method):
     chain = XXZChain(length, 0.4, **OPEN)
     assert_state(BetheStatePrep(chain, ROOTS, method=method).definition, bethe(chain, ROOTS))
@@ -66,7 +68,15 @@ def test_recursion_has_the_papers_gate_counts():
 @pytest.mark.parametrize("options", [{}, OPEN])
 @pytest.mark.parametrize(
     ("m", "device", "per_site"),
-    [(1, "all", 2), (1, "line", 2), (2, "all", 8), (2, "line", 8), (2, "Fez", 8), (3, "all", 36), (3, "line", 34)],
+    [
+        (1, "all", 2),
+        (1, "line", 2),
+        (2, "all", 8),
+        (2, "line", 8),
+        (2, "Fez", 8),
+        (3, "all", 36),
+        (3, "line", 34),
+    ],
 )
 def test_gates_per_site(m, device, per_site, options):
     for length in (7, 14):

@@ -27,8 +27,14 @@ BUILDERS = {
     qd.WeightDistributionBlock: [((4, 2, 2), {}), ((4, 1, 2), {})],
     qd.SymmetricStatePrep: [((4, [1, 2j, -1]), {}), ((4, [0, 0, 1j, 2, 1]), {})],
     qd.SymmetricCompression: [((4, 3), {}), ((4, 2), {})],
-    qd.FixedWeightStatePrep: [((4, 2, [1, 2j, 3, -1, 0, 2]), {}), ((4, 2, {"0101": 1j, "1100": 2}), {"method": "recursive"})],
-    qd.BetheStatePrep: [((CHAIN, [0.4 + 0.2j, 1.3]), {}), ((CHAIN, [0.7, 2 - 0.1j]), {"method": "staircase"})],
+    qd.FixedWeightStatePrep: [
+        ((4, 2, [1, 2j, 3, -1, 0, 2]), {}),
+        ((4, 2, {"0101": 1j, "1100": 2}), {"method": "recursive"}),
+    ],
+    qd.BetheStatePrep: [
+        ((CHAIN, [0.4 + 0.2j, 1.3]), {}),
+        ((CHAIN, [0.7, 2 - 0.1j]), {"method": "staircase"}),
+    ],
     qd.QuditDickeGate: [(([1, 0, 1],), {"q": 1j}), (([0, 1, 1],), {})],
     qd.QuditDickeUnitary: [((2, 3), {"q": 1j}), ((2, 3), {})],
     qd.SpinDickeGate: [((2, 3, 1.5), {}), ((2, 2, 1), {})],
@@ -63,7 +69,9 @@ def after_x(*gates):
 
 def test_the_suite_covers_every_public_gate():
     public = [getattr(qd, name) for name in qd.__all__]
-    assert {item for item in public if isinstance(item, type) and issubclass(item, Gate)} == {*BUILDERS}
+    assert {item for item in public if isinstance(item, type) and issubclass(item, Gate)} == {
+        *BUILDERS
+    }
 
 
 def test_formula_and_circuit_agree(cls):
@@ -149,7 +157,9 @@ if __name__ == "__main__":
             assert_state(result, Statevector(circuit).data)
 """
     environment = os.environ | {"QISKIT_PARALLEL": "TRUE", "QISKIT_IN_PARALLEL": "FALSE"}
-    assert subprocess.run([sys.executable, "-c", script], env=environment, timeout=300).returncode == 0
+    assert (
+        subprocess.run([sys.executable, "-c", script], env=environment, timeout=300).returncode == 0
+    )
 
 
 def test_reversals(gate):
@@ -191,7 +201,9 @@ def _through_qasm2(circuit):
 
 
 @pytest.mark.parametrize(
-    "trip", [_through_qpy, _through_qasm2, lambda c: qasm3.loads(qasm3.dumps(c))], ids=["qpy", "qasm2", "qasm3"]
+    "trip",
+    [_through_qpy, _through_qasm2, lambda c: qasm3.loads(qasm3.dumps(c))],
+    ids=["qpy", "qasm2", "qasm3"],
 )
 def test_round_trips_keep_the_state(cls, trip):
     first, second = build(cls), build(cls, 1)
@@ -228,23 +240,36 @@ def test_simulator_and_primitives(gate, inverted):
 
     def distance(counts):
         shots = sum(counts.values())
-        return sum(abs(counts.get(f"{i:04b}", 0) / shots - p) for i, p in enumerate(exact.probabilities())) / 2
+        return (
+            sum(
+                abs(counts.get(f"{i:04b}", 0) / shots - p)
+                for i, p in enumerate(exact.probabilities())
+            )
+            / 2
+        )
 
     isa = transpile(measured, simulator)
     assert distance(simulator.run(isa, shots=4000).result().get_counts()) < 0.05
-    assert distance(aer.SamplerV2(seed=1).run([isa], shots=4000).result()[0].data.meas.get_counts()) < 0.05
+    assert (
+        distance(aer.SamplerV2(seed=1).run([isa], shots=4000).result()[0].data.meas.get_counts())
+        < 0.05
+    )
     plain = transpile(circuit, basis_gates=BASIS)
     assert aer.EstimatorV2().run([(plain, observable)]).result()[0].data.evs == pytest.approx(value)
 
     # A fake backend is noisy, so this only tells the right state from an unrelated one.
     backend, seeded = fake("ManilaV2"), {"simulator": {"seed_simulator": 1}}
-    noisy = SamplerV2(backend, seeded).run([transpile(measured, backend, seed_transpiler=1)], shots=500)
+    noisy = SamplerV2(backend, seeded).run(
+        [transpile(measured, backend, seed_transpiler=1)], shots=500
+    )
     counts = noisy.result()[0].data.meas.get_counts()
     support = exact.probabilities() > 1e-9
     share = sum(seen for bits, seen in counts.items() if support[int(bits, 2)]) / 500
     assert share >= support.mean()
     isa = transpile(circuit, backend, seed_transpiler=1)
-    job = EstimatorV2(backend, seeded).run([(isa, observable.apply_layout(isa.layout))], precision=0.05)
+    job = EstimatorV2(backend, seeded).run(
+        [(isa, observable.apply_layout(isa.layout))], precision=0.05
+    )
     assert job.result()[0].data.evs == pytest.approx(value, abs=0.2 + 0.6 * abs(value))
 
 

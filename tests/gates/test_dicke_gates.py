@@ -92,7 +92,9 @@ def test_high_weights_cost_what_low_ones_do():
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize(("n", "k"), [(1, 1), (4, 0), (5, 1), (8, 2), (8, 3), (7, 5), (7, 7), (10, 9)])
+@pytest.mark.parametrize(
+    ("n", "k"), [(1, 1), (4, 0), (5, 1), (8, 2), (8, 3), (7, 5), (7, 7), (10, 9)]
+)
 def test_compression_writes_the_weight_in_binary_and_inverts(n, k, method):
     rng = np.random.default_rng(n + k)
     amplitudes = rng.normal(size=k + 1) + 1j * rng.normal(size=k + 1)

@@ -53,7 +53,9 @@ def test_two_ones_on_thirty_qubits(is_complex):
 def test_phases_by_short_walks(monkeypatch):
     monkeypatch.setattr(synthesis, "_MAX_SINGLE_DIAGONAL", 0)
     amplitudes = random_amplitudes(11, 2, True)
-    assert_state(FixedWeightStatePrep(11, 2, amplitudes).definition, fixed_weight(11, 2, amplitudes))
+    assert_state(
+        FixedWeightStatePrep(11, 2, amplitudes).definition, fixed_weight(11, 2, amplitudes)
+    )
 
 
 @given(st.data())

@@ -15,13 +15,13 @@ from qiskit_dicke._states.spin import SpinDicke
 from qiskit_dicke._synthesis.qudit_circuit import qudit_steps
 from tests.dicke_references import mps_amplitudes
 from tests.qudit_references import (
+    cirq_state,
     count_vectors,
     index_of,
     on_qubits,
     on_qudits,
     qudit_state,
     spin_state,
-    cirq_state,
 )
 from tests.simulation import assert_state, compiled, count
 
@@ -37,9 +37,12 @@ def assert_prepares(gate, state):
 
 
 def test_worked_states_of_the_papers():
-    words = "0012 1002 0102 0021 0201 2001 0210 0120 1020 1200 2010 2100".split()
+    words = ["0012", "1002", "0102", "0021", "0201", "2001", "0210", "0120", "1020", "1200", "2010", "2100"]
     assert_prepares(qd.QuditDickeGate([2, 1, 1]), {tuple(map(int, w)): 12**-0.5 for w in words})
-    q, by_power = 1.7, ["0112", "1012 0121", "1102 0211 1021", "1120 1201 2011", "1210 2101", "2110"]
+    q, by_power = (
+        1.7,
+        ["0112", "1012 0121", "1102 0211 1021", "1120 1201 2011", "1210 2101", "2110"],
+    )
     norm = math.sqrt(q**5 + 2 * q**3 + 3 * q + 3 / q + 2 / q**3 + q**-5)
     deformed = {
         tuple(map(int, word[::-1])): q ** (2.5 - inversions) / norm
@@ -48,11 +51,15 @@ def test_worked_states_of_the_papers():
     }
     assert_prepares(qd.QuditDickeGate([1, 2, 1], q=q), deformed)
     shares = {"011": 2, "101": 2, "110": 2, "002": 1, "020": 1, "200": 1}
-    spin_one = {tuple(map(int, word[::-1])): share / math.sqrt(15) for word, share in shares.items()}
+    spin_one = {
+        tuple(map(int, word[::-1])): share / math.sqrt(15) for word, share in shares.items()
+    }
     assert_prepares(qd.SpinDickeGate(3, 2, 1), spin_one)
 
 
-@pytest.mark.parametrize(("d", "n"), [(2, 4), *[(3, n) for n in range(1, 6)], *[(4, n) for n in range(1, 5)]])
+@pytest.mark.parametrize(
+    ("d", "n"), [(2, 4), *[(3, n) for n in range(1, 6)], *[(4, n) for n in range(1, 5)]]
+)
 def test_every_count_vector(d, n):
     for counts in count_vectors(n, d):
         assert_prepares(qd.QuditDickeGate(counts), qudit_state(counts))
@@ -86,13 +93,19 @@ def test_deformed_states_and_their_duality(counts, q):
 @pytest.mark.parametrize(("n", "k", "spin"), [(4, 3, 1), (3, 2, 1.5), (3, 5, 2)])
 def test_spin_duality(n, k, spin):
     dual = qd.SpinDickeGate(n, int(2 * spin * n) - k, spin)
-    np.testing.assert_allclose(in_cirq(dual)[::-1], in_cirq(qd.SpinDickeGate(n, k, spin)), atol=1e-10)
+    np.testing.assert_allclose(
+        in_cirq(dual)[::-1], in_cirq(qd.SpinDickeGate(n, k, spin)), atol=1e-10
+    )
 
 
 def assert_maps(gate, word, state):
     start = Statevector(on_qubits({word: 1}, gate.d))
-    np.testing.assert_allclose(start.evolve(gate.definition).data, on_qubits(state, gate.d), atol=1e-9)
-    np.testing.assert_allclose(in_cirq(gate, index_of(word, gate.d)), on_qudits(state, gate.d), atol=1e-9)
+    np.testing.assert_allclose(
+        start.evolve(gate.definition).data, on_qubits(state, gate.d), atol=1e-9
+    )
+    np.testing.assert_allclose(
+        in_cirq(gate, index_of(word, gate.d)), on_qudits(state, gate.d), atol=1e-9
+    )
 
 
 @pytest.mark.parametrize(("n", "d", "q"), [(1, 3, 1), (4, 2, 1j), (4, 3, 1), (3, 3, -2), (3, 4, 1)])
@@ -112,7 +125,10 @@ def test_spin_unitary_on_every_reference_state(n, spin):
 
 
 def rotations_in_cirq(gate):
-    return sum("R(" in str(cirq.circuit_diagram_info(op).wire_symbols) for op in gate.to_cirq().all_operations())
+    return sum(
+        "R(" in str(cirq.circuit_diagram_info(op).wire_symbols)
+        for op in gate.to_cirq().all_operations()
+    )
 
 
 def operators(states):
@@ -140,7 +156,9 @@ def test_qudit_operators_are_within_equation_5_10(n, d):
     assert 0 < operators(list(all_qudit_dicke(n, d, 1))) <= bound
 
 
-@pytest.mark.parametrize(("n", "k", "top"), [(5, 2, 1), (3, 2, 2), (6, 5, 2), (10, 15, 3), (4, 9, 4)])
+@pytest.mark.parametrize(
+    ("n", "k", "top"), [(5, 2, 1), (3, 2, 2), (6, 5, 2), (10, 15, 3), (4, 9, 4)]
+)
 def test_spin_operators_are_within_equation_52(n, k, top):
     bound = sum(1 + min(k, top * m - 1) - max(k + top * (m - n), 1) for m in range(2, n + 1))
     assert 0 < operators([SpinDicke(n, k, top)]) <= bound
@@ -190,7 +208,9 @@ def test_arguments_as_people_pass_them():
     gate = qd.QuditDickeGate(counts, q=np.float32(2))
     counts[0] = 5
     assert gate == qd.QuditDickeGate((2, 1, 1), q=2)
-    assert qd.SpinDickeGate(np.int64(3), 2, np.float32(1.5)) == qd.SpinDickeGate(3, 2, Fraction(3, 2))
+    assert qd.SpinDickeGate(np.int64(3), 2, np.float32(1.5)) == qd.SpinDickeGate(
+        3, 2, Fraction(3, 2)
+    )
 
 
 @pytest.mark.parametrize(

@@ -60,7 +60,9 @@ def test_long_periodic_chain(delta):
     assert chain.residual(roots) < 1e-9
     if delta == -1:
         # Hulthén's energy per site, with the leading correction of conformal field theory.
-        assert chain.energy(roots) / 200 == pytest.approx(-2 * np.log(2) - np.pi**2 / 240_000, abs=1e-6)
+        assert chain.energy(roots) / 200 == pytest.approx(
+            -2 * np.log(2) - np.pi**2 / 240_000, abs=1e-6
+        )
 
 
 @pytest.mark.parametrize(
@@ -79,7 +81,9 @@ def test_examples_of_the_paper(chain, guess, energy):
     roots = chain.refine_roots(guess)
     np.testing.assert_allclose(roots, guess, atol=1e-4)
     state = Statevector(BetheStatePrep(chain, roots)).data
-    assert np.linalg.norm(chain.hamiltonian().to_matrix() @ state - chain.energy(roots) * state) < 1e-8
+    assert (
+        np.linalg.norm(chain.hamiltonian().to_matrix() @ state - chain.energy(roots) * state) < 1e-8
+    )
 
 
 @pytest.mark.parametrize("boundary", ["periodic", "fields"])
@@ -95,7 +99,9 @@ def test_excited_states_are_different_eigenstates(boundary):
         assert eigen_error(chain, roots) < 1e-8
         states.append(BetheStatePrep(chain, roots).statevector().data)
     assert len(states) >= 15
-    np.testing.assert_allclose(np.conj(states) @ np.transpose(states), np.eye(len(states)), atol=1e-8)
+    np.testing.assert_allclose(
+        np.conj(states) @ np.transpose(states), np.eye(len(states)), atol=1e-8
+    )
 
 
 @pytest.mark.parametrize(

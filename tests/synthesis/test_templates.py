@@ -37,7 +37,9 @@ def test_catalogue_entry_is_exact_before_and_after_transpiling(kind, template):
 @pytest.mark.parametrize(("kind", "template"), entries("blocks"))
 def test_stored_block_does_what_its_kind_says(kind, template):
     circuit, size = circuit_of(template, template.angles), 2**template.width
-    images = np.array([Statevector.from_int(i, size).evolve(circuit).data for i in block_inputs(kind)])
+    images = np.array(
+        [Statevector.from_int(i, size).evolve(circuit).data for i in block_inputs(kind)]
+    )
     if kind.operation == "encode":
         np.testing.assert_allclose(images, np.eye(kind.weight + 1, size), atol=1e-12)
         return
@@ -66,5 +68,7 @@ def test_search_finds_the_stored_cost_again():
 
     kind = Kind("state", 2, 4)
     (best, *_) = search(Job(kind, "grid"), Run(seed=0, effort=1.0, goal=(5, 3)))
-    assert template_cost(kind, best) == min(template_cost(kind, t) for t in stored("catalogue")[kind])
+    assert template_cost(kind, best) == min(
+        template_cost(kind, t) for t in stored("catalogue")[kind]
+    )
     assert_state(circuit_of(best, best.angles), dicke(4, 2), atol=1e-12)

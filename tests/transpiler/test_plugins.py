@@ -49,7 +49,9 @@ def test_an_unrelated_transpile_imports_only_the_plugin_modules():
         "qiskit.transpile(qiskit.QuantumCircuit(2), basis_gates=['cx', 'u'])\n"
         "print(*(name for name in sys.modules if name.startswith('qiskit_dicke.')))"
     )
-    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True, text=True)
+    loaded = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, check=True, text=True
+    )
     assert "qiskit_dicke._transpiler.plugins" in loaded.stdout.split()
     assert all(name.startswith("qiskit_dicke._transpiler") for name in loaded.stdout.split())
 
@@ -60,7 +62,9 @@ def test_main_example_gives_the_right_distribution_on_aer(device, level):
     circuit = circuit_of(qd.DickeGate(12, 3))
     assert_dicke(compiled(circuit, device, level), 12, 3)
     circuit.measure_all()
-    result = AerSimulator(seed_simulator=1).run(compiled(circuit, device, level), shots=22_000).result()
+    result = (
+        AerSimulator(seed_simulator=1).run(compiled(circuit, device, level), shots=22_000).result()
+    )
     counts = result.get_counts()
     assert len(counts) == 220
     assert all(bits.count("1") == 3 for bits in counts)
@@ -199,7 +203,9 @@ def test_plain_transpile_adds_no_gate_by_routing(n, k, device, planned):
 @pytest.mark.parametrize("level", [0, 1, 2])
 def test_a_full_grid_needs_no_routing(level, optimize, planned):
     grid = CouplingMap.from_grid(5, 6)
-    result = compiled(qd.DickeGate(30, 2), level=level, coupling_map=grid, hls_config=objective(optimize))
+    result = compiled(
+        qd.DickeGate(30, 2), level=level, coupling_map=grid, hls_config=objective(optimize)
+    )
     assert count(result) <= planned[-1].count <= 130
     assert_dicke(result, 30, 2)
 
@@ -228,4 +234,6 @@ def test_a_ring_mixer_costs_no_more_than_after_the_line(n, k, device):
     line = count(compiled(qaoa("line"), device))
     assert count(compiled(qaoa(None), device)) <= line
     if device == "Nighthawk":
-        assert count(compiled(qaoa(None), device, init_method="dicke", layout_method="dicke")) <= line
+        assert (
+            count(compiled(qaoa(None), device, init_method="dicke", layout_method="dicke")) <= line
+        )

@@ -89,7 +89,12 @@ def test_dense_matrices_of_our_gates(gate):
 def test_other_matrices_go_to_qiskit():
     # This one prepares a Dicke state, and still is not our unitary.
     lookalike = Operator(StatePreparation(dicke(3, 1)))
-    for matrix in (random_unitary(4, seed=1), random_unitary(8, seed=1), lookalike, Operator(np.eye(8))):
+    for matrix in (
+        random_unitary(4, seed=1),
+        random_unitary(8, seed=1),
+        lookalike,
+        Operator(np.eye(8)),
+    ):
         result = compiled(UnitaryGate(matrix), unitary_synthesis_method="dicke")
         assert count(result) == count(compiled(UnitaryGate(matrix)))
         np.testing.assert_allclose(Operator(result).data, matrix.data, atol=1e-7)

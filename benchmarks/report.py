@@ -1,0 +1,100 @@
+"""Writes the tables and the plot of the docs from the measured rows."""
+
+from __future__ import annotations
+
+import statistics
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from .libraries import OURS
+from .records import BEST_PEER, TARGETS
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+Row = dict[str, Any]
+
+
+def write_table(name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Write a table that a page of the docs includes, and print it."""
+    lines = [header, ["---"] * len(header), *rows]
+    text = "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
+    (DOCS / "_tables").mkdir(exist_ok=True)
+    (DOCS / "_tables" / f"{name}.md").write_text(text, encoding="utf-8")
+    print(text, flush=True)
+
+
+def _is_wrong(row: Row) -> bool:
+    return row["fidelity"] is not None and row["fidelity"] < 1 - 1e-6
+
+
+def _figures(rows: list[Row], size: tuple[int, int], target: str) -> tuple[dict[str, Row], dict]:
+    """Return our rows by objective, and the best peer's count and depth."""
+    here = [row for row in rows if (row["n"], row["k"]) == size and row["target"] == target]
+    peers = [row for row in here if row["library"] != OURS and not _is_wrong(row)]
+    best = {
+        name: min([recorded, *(row[name] for row in peers)])
+        for name, recorded in zip(("count", "depth"), BEST_PEER[size][target], strict=True)
+    }
+    return {row["variant"]: row for row in here if row["library"] == OURS}, best
+
+
+def _versus(ours: int, peer: int) -> str:
+    return f"{ours} / {peer}" + (" **(loss)**" if ours > peer else " (tie)" if ours == peer else "")
+
+
+def _plot(rows: list[Row]) -> None:
+    from matplotlib import pyplot
+
+    figure, axes = pyplot.subplots(2, 1, figsize=(9, 5.4), sharex=True, layout="constrained")
+    for axis, name in zip(axes, ("count", "depth"), strict=True):
+        for offset, target in enumerate(TARGETS):
+            pairs = [_figures(rows, size, target) for size in BEST_PEER]
+            ratios = [ours[name][name] / best[name] for ours, best in pairs]
+            places = [index + 0.2 * (offset - 1.5) for index in range(len(ratios))]
+            axis.bar(places, ratios, 0.2, label=target)
+        axis.axhline(1, color="black", lw=1)
+        axis.set_ylabel(f"two-qubit {name}\n÷ best peer's")
+    axes[0].legend(ncols=4, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
+    axes[1].set_xticks(range(len(BEST_PEER)), [f"{n},{k}" for n, k in BEST_PEER])
+    axes[1].set_xlabel("D(n,k); lower is better")
+    figure.savefig(DOCS / "images/peers.png", dpi=100)
+
+
+def write_report(results: dict[str, Any]) -> None:
+    """Write every table, and the plot."""
+    rows = results["circuits"]
+    for name in ("count", "depth", "default"):
+        table = []
+        for size in BEST_PEER:
+            cells = []
+            for target in TARGETS:
+                ours, best = _figures(rows, size, target)
+                default = ours["balanced"]
+                cells.append(
+                    f"{default['count']}, {default['depth']}"
+                    if name == "default"
+                    else _versus(ours[name][name], best[name])
+                )
+            table.append([f"D{size}", *cells])
+        write_table(f"peers-{name}", ["State", *TARGETS], table)
+
+    table = []
+    for key in dict.fromkeys((row["library"], row["variant"]) for row in rows):
+        own = [row for row in rows if (row["library"], row["variant"]) == key]
+        seconds = [row["seconds"] for row in own]
+        unchecked = sum(row["fidelity"] is None for row in own)
+        noisy = [
+            row["fidelity"] for row in results["noise"] if (row["library"], row["variant"]) == key
+        ]
+        table.append(
+            [
+                f"{key[0]} {results['versions'][key[0]]}, `{key[1]}`",
+                *(len(own), sum(map(_is_wrong, own)), unchecked),
+                f"{statistics.median(seconds):.1f}, {max(seconds):.1f}",
+                max(row["megabytes"] for row in own),
+                ", ".join(f"{fidelity:.3f}" for fidelity in noisy),
+            ]
+        )
+    header = ["Library", "Circuits", "Wrong", "Unchecked", "Median, worst seconds", "Peak MB"]
+    write_table("peers-libraries", [*header, "Noisy D(6,3), D(8,2), D(8,4)"], table)
+    _plot(rows)
