@@ -83,7 +83,7 @@ class Annealer:
     def run(
         self, start: Template, edges: Sequence[Pair], count: int, max_depth: int, steps: int
     ) -> tuple[Template, float, bool]:
-        """Anneal towards ``count`` gates. Returns the circuit, its error and whether it is exact."""
+        """Anneal towards ``count`` gates. Return the circuit, its error and whether it is exact."""
         pairs = np.array(edges, dtype=np.int32)
         size = self._states[0].size
         problem = _Problem(

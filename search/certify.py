@@ -100,8 +100,8 @@ def polish(kind: Kind, template: Template, target: Array) -> Template | None:
 def settle(kind: Kind, template: Template) -> Template:
     """Fix each angle of a fitted block that can stay at a nearby multiple of π/2 for all sizes.
 
-    Such angles are usually multiple roots, so a fit leaves them off by up to 1e-3 although the block
-    is exact. Qiskit then rounds some of them and not others, which costs five digits.
+    Such angles are usually multiple roots, so a fit leaves them off by up to 1e-3 although the
+    block is exact. Qiskit then rounds some of them and not others, which costs five digits.
     """
     if not has_parameters(kind):
         return template

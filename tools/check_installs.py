@@ -25,7 +25,8 @@ gate = qiskit_dicke.DickeGate(6, 3)
 circuit = QuantumCircuit(6)
 circuit.append(gate, range(6))
 options = {"init_method": "dicke", "layout_method": "dicke", "unitary_synthesis_method": "dicke"}
-isa = transpile(circuit, coupling_map=CouplingMap.from_grid(2, 3), basis_gates=["cx", "u"], **options)
+grid = CouplingMap.from_grid(2, 3)
+isa = transpile(circuit, coupling_map=grid, basis_gates=["cx", "u"], **options)
 assert isa.count_ops()["cx"] == 12
 for extra, use in {
     "cirq": qiskit_dicke.QuditDickeGate([1, 1, 1]).to_cirq,

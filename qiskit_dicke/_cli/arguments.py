@@ -35,7 +35,7 @@ class _Parser(argparse.ArgumentParser):
         raise ValueError(message)
 
 
-def _common_options() -> argparse.ArgumentParser:
+def _common_options() -> _Parser:
     common = _Parser(add_help=False)
     add = common.add_argument_group("device and output").add_argument
     add(

@@ -177,7 +177,8 @@ class WeightDistributionBlock(MethodGate):
     .. math::
 
         |0^{n-\ell} 1^\ell\rangle \mapsto \binom{n}{\ell}^{-1/2} \sum_i
-        \sqrt{\binom{m}{i} \binom{n-m}{\ell-i}} \, |0^{m-i} 1^i\rangle |0^{n-m-\ell+i} 1^{\ell-i}\rangle
+        \sqrt{\binom{m}{i} \binom{n-m}{\ell-i}} \,
+        |0^{m-i} 1^i\rangle |0^{n-m-\ell+i} 1^{\ell-i}\rangle
 
     This is Definition 2 of "Short-Depth Circuits for Dicke State Preparation" (arXiv:2207.09998).
     The register of m is qubits n−m … n−1. As for :class:`DickeUnitary`, only unary inputs count.

@@ -65,7 +65,7 @@ def comb_shapes(rows: Rows, n: int, width: int, from_input: bool) -> Iterator[Sh
     for grid in (_transposed(rows),) if from_input else (rows, _transposed(rows)):
         half, middle = len(grid) // 2, len(grid[0]) // 2
         sizes = sorted({round(1.4**power) for power in range(20)} & {*range(len(grid) + 1)})
-        choices = [(band,) for band in sizes]
+        choices: list[tuple[int, ...]] = [(band,) for band in sizes]
         choices += [(band, fine) for band in sizes[2::2] for fine in sizes[:6]]
         for bands in choices if from_input or half else ():
             shape: Shape

@@ -68,7 +68,7 @@ def promising(shapes: Iterable[Shape], pace: Pace, keep: int) -> list[Shape]:
 
     Splits cost gates, so a shape counts only if it is shallower than all with fewer of them.
     """
-    rated = []
+    rated: list[tuple[int, float, int, Shape]] = []
     for shape in shapes:
         depths: dict[Walk, float] = {}
         for walk in reversed(walks_of(shape)):

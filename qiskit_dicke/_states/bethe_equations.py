@@ -57,7 +57,7 @@ def check_regular(model: Model, roots: Roots) -> None:
 
 
 def _pair_factor(delta: complex, roots: Roots, own: int, swap: bool) -> tuple[Roots, Roots]:
-    """Return Σ_l log s(own·k_j, k_l) for each j, with the arguments swapped if asked, and its slopes."""
+    """Return Σ_l log s(own·k_j, k_l) for each j, arguments swapped if asked, and its slopes."""
     mine, other = own * roots[:, None], roots[None, :]
     first, second = (other, mine) if swap else (mine, other)
     logs = safe_log(scattering(delta, first, second))
@@ -70,7 +70,7 @@ def _pair_factor(delta: complex, roots: Roots, own: int, swap: bool) -> tuple[Ro
 
 
 def _side(model: Model, roots: Roots, sign: int) -> tuple[Roots, Roots]:
-    """Return the logarithm of one side of each equation, with denominators cleared, and its slopes."""
+    """Return the log of one side of each equation, denominators cleared, and its slopes."""
     length, periodic, delta, *fields = model
     if periodic:
         logs, slopes = _pair_factor(delta, roots, 1, swap=sign < 0)

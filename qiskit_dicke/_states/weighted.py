@@ -35,7 +35,7 @@ class Weights:
             used = weights != 0
             logs[used] += np.log(weights[used])
             logs[~used] = logs.real[used].min(initial=0) - _ZERO_GAP
-        return cls(logs.real - logs.real.max(), logs.imag)
+        return cls(logs.real - logs.real.max(), logs.imag.astype(float))
 
     @property
     def uniform(self) -> bool:

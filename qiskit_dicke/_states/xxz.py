@@ -99,7 +99,7 @@ class XXZChain:
         return float(terms.sum().real)
 
     def residual(self, roots: ArrayLike) -> float:
-        """Return the largest relative mismatch of the Bethe equations: 0 for a solution, at most 2."""
+        """Return the largest relative mismatch of the Bethe equations, from 0 (solved) to 2."""
         return float(np.abs(mismatch(self._model, self._roots(roots))[0]).max(initial=0))
 
     def ground_state_roots(self, m: int) -> NDArray:

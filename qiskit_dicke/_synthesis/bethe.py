@@ -160,9 +160,9 @@ def _staircase(sites: list[Site], phase: complex, roots: int) -> QuantumCircuit:
         multiplexed_ry(builder, bond, qubit, range(2 * size), angles, fresh=True)
         builder.cx(qubit, parity)
         afters, phases, befores = zip(*parts, strict=True)
-        write_either(builder, *befores, wires, parity)
+        write_either(builder, befores, wires, parity)
         write_multiplexed_rz(builder, bond, qubit, np.concatenate(phases))
-        write_either(builder, *afters, wires, parity)
+        write_either(builder, afters, wires, parity)
     for wire in wires:
         builder.cx(wire, parity)
     return builder.finish()

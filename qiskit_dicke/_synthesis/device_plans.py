@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 
@@ -86,9 +87,7 @@ def _stored_plans(task: Task, graph: Graph) -> Iterator[Plan]:
 def _grown_plans(
     task: Task, graph: Graph, known: Sequence[Plan], input_sites: tuple[int, ...]
 ) -> list[Plan]:
-    if any(
-        b not in graph.neighbours[a] for a, b in zip(input_sites, input_sites[1:], strict=False)
-    ):
+    if any(b not in graph.neighbours[a] for a, b in itertools.pairwise(input_sites)):
         return []
     fallback = any(plan.qubits[: len(input_sites)] == input_sites for plan in known)
     by_width: dict[int, list[RegisterCode]] = {}

@@ -17,6 +17,7 @@ TOLERANCE = 2e-13
 _BATCH_ENTRIES = 2**19
 _CONTINUATION_STEPS = 6
 _RESCUES = 12
+_SNAP_GAP = 1e-4
 
 
 class FitError(ArithmeticError):
@@ -52,13 +53,13 @@ def _outputs(template: Template, inputs: Sequence[int], angles: Array, derivativ
 
 
 def _steps(slopes: Array, residuals: Array, ridges: Array) -> Array:
-    """Solve damped least squares by QR: the normal equations lose the small angles of long walks."""
+    """Solve damped least squares by QR: normal equations lose the small angles of long walks."""
     batch, size, length = slopes.shape
     system = np.zeros((batch, size + length, size + 1))
     system[:, np.arange(size), np.arange(size)] = ridges[:, None]
     system[:, size:, :size] = slopes.transpose(0, 2, 1)
     system[:, size:, size] = residuals
-    upper = np.linalg.qr(system, mode="r")
+    upper = np.asarray(np.linalg.qr(system, mode="r"))
     return np.linalg.solve(upper[:, :size, :size], upper[:, :size, size:])[..., 0]
 
 
@@ -120,6 +121,24 @@ def fit(template: Template, inputs: Sequence[int], targets: Array) -> tuple[Arra
             path, _ = refine(template, inputs, between, path, free, iterations=3)
         angles[missed], errors[missed] = refine(template, inputs, targets[missed], path, free)
     return angles, errors
+
+
+def snap(template: Template, inputs: Sequence[int], targets: Array, angles: Array) -> Array:
+    """Move the angles that a fit left just off a multiple of π/2 onto it, where that stays exact.
+
+    At a multiple root an angle can be off by 1e-6 in a block that is exact. Qiskit would round
+    some of these and not the others that make up for them, which costs five digits.
+    """
+    nearest = np.round(angles / (np.pi / 2)) * (np.pi / 2)
+    gaps, angles = np.abs(angles - nearest), angles.copy()
+    close = gaps < _SNAP_GAP
+    rows = np.flatnonzero((close & (gaps > TOLERANCE)).any(axis=1))
+    for mask in np.unique(close[rows], axis=0):
+        same = rows[(close[rows] == mask).all(axis=1)]
+        start = np.where(mask, nearest[same], angles[same])
+        moved, errors = refine(template, inputs, targets[same], start, ~mask, iterations=6)
+        angles[same[errors <= TOLERANCE]] = moved[errors <= TOLERANCE]
+    return angles
 
 
 def rescue(

@@ -171,7 +171,7 @@ class FixedWeightCircuits:
         return min(self._estimates.values())
 
     def cheapest(self) -> QuantumCircuit:
-        """Build the constructions whose estimates are close to the best, and return the smallest."""
+        """Build the constructions whose estimates are near the best, and return the smallest."""
         best: QuantumCircuit | None = None
         for name in sorted(self._estimates, key=self._estimates.__getitem__):
             # Walks can end early, so small circuits are worth building even against the estimate.

@@ -12,7 +12,7 @@ from .._planning.blocks import Block, Kind, Pair
 from .._planning.shapes import NoRoomError
 from .builder import CircuitBuilder
 from .codes import RegisterCode, Table
-from .fitting import TOLERANCE, Array, FitError, fit, rescue
+from .fitting import TOLERANCE, Array, FitError, fit, rescue, snap
 from .isometries import block_inputs, split_targets
 from .templates import Template, stored, template_cost
 
@@ -66,6 +66,7 @@ class PackedCode(RegisterCode):
         for template in templates:
             left = [index for index in range(len(targets)) if index not in done]
             angles, errors = fit(template, inputs, isometries[left])
+            angles = snap(template, inputs, isometries[left], angles)
             if len(missed := np.flatnonzero(errors > TOLERANCE)):
                 angles[missed], errors[missed] = rescue(
                     template, inputs, targets[left][missed], angles[missed]

@@ -54,7 +54,8 @@ def synth_qudit_layers(state: QuditDicke, dicke: DickeFactory) -> QuantumCircuit
         def plane(bit: int) -> list[int]:
             return [site * width + bit for site in sites]
 
-        offset, parities = symbols[0][0], []
+        offset = symbols[0][0]
+        parities: list[int] = []
         if len(symbols) > 1:
             reduced, parities = _drop_parities(symbols)
             _, mask, shift, staying, moving, moving_is_higher = _best_layer(reduced, ordered)

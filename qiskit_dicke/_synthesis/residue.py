@@ -88,9 +88,10 @@ class ResidueCode(RegisterCode):
     ) -> None:
         """Append one of the residue blocks."""
         values = range(kind.first, kind.weight + 1)
-        bits, signs = (part[values] for part in _words(kind.second))
+        words = _words(kind.second)
+        bits, signs = words[0][values], words[1][values]
         if kind.operation == "start":
-            for bit in np.flatnonzero(bits[0]):
+            for bit in np.flatnonzero(bits[0]).tolist():
                 builder.x(wires[bit])
         elif kind.operation == "narrow":
             _erase(builder, wires, bits, _NARROW)
@@ -135,7 +136,7 @@ def _generic_walk(kind: Kind) -> tuple[list[int], NDArray[np.float64]]:
     steps = find_walk(bits, np.random.default_rng(0).random(len(bits))).steps
     units = np.eye(len(steps) + 1)
     matrix = np.column_stack([ParityWalk(steps, unit).evaluate(bits) for unit in units])
-    return steps, np.linalg.pinv(matrix)
+    return steps, np.linalg.pinv(matrix).astype(float)
 
 
 def _flip(builder: CircuitBuilder, fresh: int, control: int, target: int) -> None:

@@ -74,7 +74,7 @@ class _Tracker:
         """Flip ``target`` in the basis states where ``where``, a function of the controls, is 1."""
         keys = sum((self.bit(qubit) << i for i, qubit in enumerate(controls)), 0 * self.values)
         patterns, first = np.unique(keys, return_index=True)
-        walk = counter_walk(patterns, math.pi * where[first])
+        walk = counter_walk(patterns, np.where(where[first], math.pi, 0.0))
         append_ry_walk(self._builder, walk, controls, target)
         negated = sum((self.bit(controls[column]) for column in walk.end()), where)
         self._signs *= 1 - 2 * (negated & self.bit(target))

@@ -18,7 +18,7 @@ Matrix = NDArray[np.complex128]
 
 
 def demultiplex(zero: Matrix, one: Matrix) -> tuple[Matrix, NDArray[np.float64], Matrix]:
-    """Return (after, angles, before), with zero, one = after · diag(exp(∓i angles / 2)) · before."""
+    """Return (after, angles, before): zero, one = after · diag(exp(∓i angles / 2)) · before."""
     triangle, after = scipy.linalg.schur(one @ zero.conj().T, output="complex")
     angles = np.angle(np.diag(triangle))
     return after, angles, np.exp(0.5j * angles)[:, None] * (after.conj().T @ zero)
@@ -35,10 +35,10 @@ def write_multiplexed_rz(
 
 
 def write_either(
-    builder: CircuitBuilder, zero: Matrix, one: Matrix, wires: Sequence[int], control: int
+    builder: CircuitBuilder, pair: Sequence[Matrix], wires: Sequence[int], control: int
 ) -> None:
     """Append one of two unitaries on the wires, by the value of the control."""
-    after, angles, before = demultiplex(zero, one)
+    after, angles, before = demultiplex(*pair)
     write_unitary(builder, before, wires)
     write_multiplexed_rz(builder, wires, control, angles)
     write_unitary(builder, after, wires)
@@ -59,6 +59,6 @@ def write_unitary(builder: CircuitBuilder, matrix: Matrix, wires: Sequence[int])
     # Qiskit rounds a unitary that is close to a special one. This decomposition never does.
     half, (*lower, top) = len(matrix) // 2, wires
     after, angles, before = scipy.linalg.cossin(matrix, half, half, separate=True)
-    write_either(builder, *before, lower, top)
+    write_either(builder, before, lower, top)
     multiplexed_ry(builder, lower, top, range(half), 2 * angles)
-    write_either(builder, *after, lower, top)
+    write_either(builder, after, lower, top)

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from qiskit.circuit import Qubit
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 from qiskit.transpiler import Layout, TransformationPass
@@ -35,7 +36,8 @@ class PlanDickeGates(TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Replace the gates, the largest first, and note their qubits for the layout stage."""
-        device, placed = self._device, {}
+        device = self._device
+        placed: dict[int, int] = {}
         for node in sorted(_opening_gates(dag), key=lambda node: -len(node.qargs)):
             plugin, options = self._plugin_of(node.name)
             method = node.op.method or (None if plugin == "default" else plugin)
@@ -72,7 +74,8 @@ class PlanDickeGates(TransformationPass):
 
 def _opening_gates(dag: DAGCircuit) -> Iterator[DAGOpNode]:
     """Yield the gates that no routing can precede, and whose qubits are zero where they must be."""
-    used, coupled = set(), set()
+    used: set[Qubit] = set()
+    coupled: set[Qubit] = set()
     for node in dag.topological_op_nodes():
         if node.is_directive() or node.name == "delay":
             continue

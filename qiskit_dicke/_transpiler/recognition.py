@@ -117,7 +117,7 @@ def _unitary_gates(matrix: Vector) -> Iterator[Gate]:
                 q = 1 if gate.weights is None else gate.weights[0] / gate.weights[1]
                 yield DickeGate(n, gate.k, q=_tidy(q), method=method)
             elif isinstance(gate, PlannedGate):
-                yield SymmetricStatePrep(n, gate.amplitudes, method=method)  # type: ignore[attr-defined]
+                yield SymmetricStatePrep(n, gate.amplitudes, method=method)
             elif method == METHODS[0]:
                 yield gate
         return

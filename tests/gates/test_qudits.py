@@ -37,7 +37,8 @@ def assert_prepares(gate, state):
 
 
 def test_worked_states_of_the_papers():
-    words = ["0012", "1002", "0102", "0021", "0201", "2001", "0210", "0120", "1020", "1200", "2010", "2100"]
+    words = ["0012", "1002", "0102", "0021", "0201", "2001"]
+    words += ["0210", "0120", "1020", "1200", "2010", "2100"]
     assert_prepares(qd.QuditDickeGate([2, 1, 1]), {tuple(map(int, w)): 12**-0.5 for w in words})
     q, by_power = (
         1.7,
