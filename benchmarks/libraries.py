@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit, qasm2
-from qiskit.circuit.library import StatePreparation
+from qiskit.circuit.library import StatePreparation, UCRYGate
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HLSConfig
 
@@ -80,17 +80,18 @@ def _quicke(objective: str) -> Variant:
 def _qibo(all_to_all: bool) -> Variant:
     def build(n: int, k: int, _: CouplingMap | None) -> Built:
         from qibo.models.encodings import dicke_state
-        from qiskit.circuit.library import RYGate, SwapGate, XGate
 
         circuit = QuantumCircuit(n)
         for gate in dicke_state(n, k, all_to_all=all_to_all).queue:
-            kind = gate.name.lstrip("c")
-            base = (
-                RYGate(*gate.parameters) if kind == "ry" else {"x": XGate, "swap": SwapGate}[kind]()
-            )
-            controls = len(gate.control_qubits)
-            operation = base.control(controls, annotated=False) if controls else base
-            circuit.append(operation, [*gate.control_qubits, *gate.target_qubits])
+            kind, controls = gate.name.lstrip("c"), [*gate.control_qubits]
+            if kind == "ry" and controls:
+                # A multiplexor is Qiskit's cheapest form of a controlled rotation.
+                angles = [0.0] * (2 ** len(controls) - 1) + [float(*gate.parameters)]
+                circuit.append(UCRYGate(angles), [*gate.target_qubits, *controls])
+            else:
+                getattr(circuit, "c" * len(controls) + kind)(
+                    *gate.parameters, *controls, *gate.target_qubits
+                )
         return Built(circuit, {})
 
     return Variant("qibo", f"all_to_all={all_to_all}", "qibo.models.encodings", build)

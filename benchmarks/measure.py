@@ -12,9 +12,8 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 from qiskit import QuantumCircuit, transpile
-from qiskit.quantum_info import DensityMatrix, state_fidelity
+from qiskit.quantum_info import state_fidelity
 from qiskit.transpiler import CouplingMap
 
 from .libraries import OURS, Variant, dicke_vector
@@ -23,7 +22,8 @@ from .records import TARGETS
 Row = dict[str, Any]
 
 NOISY_SIZES = ((6, 3), (8, 2), (8, 4))
-_CHECK_SECONDS = 15
+_ANCILLAS = 2
+_CHECK_SECONDS = 10
 
 
 @functools.cache
@@ -47,6 +47,10 @@ def _transpile(circuit: QuantumCircuit, **options: Any) -> QuantumCircuit:
     return transpile(circuit, optimization_level=2, seed_transpiler=1, **options)
 
 
+def _row(variant: Variant, n: int, k: int, **figures: Any) -> Row:
+    return {"library": variant.library, "variant": variant.name, "n": n, "k": k, **figures}
+
+
 def _work(variant: Variant, n: int, k: int, results: Any) -> None:
     """Send a row for each target, and then the fidelity of each."""
     from tests.dicke_references import overlap
@@ -55,11 +59,13 @@ def _work(variant: Variant, n: int, k: int, results: Any) -> None:
     start_memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     built, building, to_check = None, 0.0, {}
     for target in TARGETS:
-        device, coupling_map = _device(target, n)
+        _, coupling_map = _device(target, n)
         start = time.process_time()
         if built is None or variant.reads_device:
             built = variant.build(n, k, coupling_map)
             building = time.process_time() - start
+        # The line is as long as the circuit is wide, ancillas included.
+        device, _ = _device(target, built.circuit.num_qubits)
         start = time.process_time()
         circuit = _transpile(built.circuit, **device, **built.options)
         seconds = building + time.process_time() - start
@@ -73,7 +79,8 @@ def _work(variant: Variant, n: int, k: int, results: Any) -> None:
     known: dict[int, float] = {}
     for target, circuit in to_check.items():
         if id(circuit) not in known:
-            known[id(circuit)] = round(float(abs(overlap(circuit, k)) ** 2), 9)
+            ancillas_at_zero = [0] * n + [-100] * circuit.num_qubits
+            known[id(circuit)] = round(float(abs(overlap(circuit, k, ancillas_at_zero)) ** 2), 9)
         results.put((target, {"fidelity": known[id(circuit)]}))
 
 
@@ -101,14 +108,7 @@ def measure(variant: Variant, n: int, k: int, limit: float) -> Iterator[Row]:
     worker.kill()
     worker.join()
     for target, row in rows.items():
-        yield {
-            "library": variant.library,
-            "variant": variant.name,
-            "n": n,
-            "k": k,
-            "target": target,
-            **row,
-        }
+        yield _row(variant, n, k, target=target, **row)
 
 
 def noisy_fidelities(variants: list[Variant]) -> Iterator[Row]:
@@ -120,26 +120,19 @@ def noisy_fidelities(variants: list[Variant]) -> Iterator[Row]:
     fez = _backend("FakeFez")
     simulator = AerSimulator.from_backend(fez, method="density_matrix")
     for n, k in NOISY_SIZES:
-        path, line = (
-            plan_dicke(DickeGate(n, k, method="line"), fez).qubits,
-            CouplingMap.from_line(n),
-        )
-        circuits = []
+        # The path's last qubits are for the libraries that use ancillas.
+        path = plan_dicke(DickeGate(n + _ANCILLAS, k, method="line"), fez).qubits
         for variant in variants:
-            built = variant.build(n, k, line)
-            device = {"coupling_map": line, "basis_gates": ["cz", "rz", "sx", "x"]}
-            small = _transpile(built.circuit, **device, **built.options)
-            circuit = QuantumCircuit(fez.num_qubits).compose(small, path)
-            circuit.save_density_matrix(path)
-            circuits.append(circuit)
-        result = simulator.run(circuits, shots=1).result()
-        for index, variant in enumerate(variants):
-            state = DensityMatrix(np.asarray(result.data(index)["density_matrix"]))
-            fidelity = round(state_fidelity(state, dicke_vector(n, k), validate=False), 4)
-            yield {
-                "library": variant.library,
-                "variant": variant.name,
-                "n": n,
-                "k": k,
-                "fidelity": fidelity,
-            }
+            built = variant.build(n, k, CouplingMap.from_line(n))
+            width = built.circuit.num_qubits
+            small = _transpile(
+                built.circuit,
+                coupling_map=CouplingMap.from_line(width),
+                basis_gates=["cz", "rz", "sx", "x"],
+                **built.options,
+            )
+            circuit = QuantumCircuit(fez.num_qubits).compose(small, path[:width])
+            circuit.save_density_matrix([path[q] for q in small.layout.final_index_layout()[:n]])
+            state = simulator.run(circuit, shots=1).result().data()["density_matrix"]
+            fidelity = state_fidelity(state, dicke_vector(n, k), validate=False)
+            yield _row(variant, n, k, fidelity=round(fidelity, 4))
