@@ -26,8 +26,12 @@ install-test: $(BIN)/python
 matrix: $(BIN)/python
 	$(BIN)/python tools/matrix.py
 
-benchmarks: $(VENV)/.ibm $(VENV)/.plot
+# Rewrites the tables and pictures of the docs. Peers are measured if they are installed.
+benchmarks: $(VENV)/.test
 	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/python -m benchmarks.families
+	$(BIN)/python -m benchmarks.figures
 
 clean:
 	rm -rf $(VENV) build dist docs/_build *.egg-info

@@ -59,7 +59,8 @@ def _quicke(objective: str) -> Variant:
         import cirq
         from dicke_compiler import HardwareTarget, compile_dicke
 
-        graph = coupling_map or CouplingMap.from_full(n)
+        # Its path search runs past the time limit on a large complete graph.
+        graph = coupling_map or (CouplingMap.from_full if n <= 32 else CouplingMap.from_line)(n)
         qids = cirq.LineQubit.range(graph.size())
         edges = sorted({(qids[min(edge)], qids[max(edge)]) for edge in graph.get_edges()})
         hardware = HardwareTarget.from_edges(qids, edges)

@@ -16,7 +16,7 @@ def fixed_weight(n, k, amplitudes):
     return vector / np.linalg.norm(vector)
 
 
-def bethe(chain, roots):
+def bethe_amplitudes(chain, roots):
     """Sum over all orderings and signs: (A.5) and (A.12) of arXiv:2403.03283."""
     length, delta, m = chain.length, chain.delta, len(roots)
     is_open = chain.boundary == "open"
@@ -40,8 +40,13 @@ def bethe(chain, roots):
             else:
                 factor = math.prod(s(b, a) for a, b in pairs)
             amplitudes += parity * factor * np.exp(1j * (sites @ k))
-    vector = np.zeros(2**length, dtype=complex)
-    vector[(2 ** (sites - 1)).sum(axis=1)] = amplitudes
+    return [sum(1 << x - 1 for x in row) for row in sites.tolist()], amplitudes
+
+
+def bethe(chain, roots):
+    strings, amplitudes = bethe_amplitudes(chain, roots)
+    vector = np.zeros(2**chain.length, dtype=complex)
+    vector[strings] = amplitudes
     return vector / np.linalg.norm(vector)
 
 

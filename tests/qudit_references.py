@@ -36,16 +36,6 @@ def qudit_state(counts, q=1):
     return {word: value / norm for word, value in terms.items()}
 
 
-def qudit_amplitude(word, q=1):
-    """Return one amplitude, normalised by the q-multinomial (3.2) of arXiv:2308.08392."""
-
-    def factorial(n):
-        return math.prod(sum(abs(q) ** (x - 1 - 2 * i) for i in range(x)) for x in range(1, n + 1))
-
-    norm = factorial(len(word)) / math.prod(factorial(word.count(j)) for j in set(word))
-    return q_power(word, q) / math.sqrt(norm)
-
-
 def spin_state(n, k, spin):
     """Apply the total lowering operator k times to the highest weight, and normalise."""
     top, terms = round(2 * spin), {(0,) * n: 1.0}
@@ -59,13 +49,6 @@ def spin_state(n, k, spin):
         norm = math.hypot(*lowered.values())
         terms = {word: value / norm for word, value in lowered.items()}
     return terms
-
-
-def spin_amplitude(word, spin):
-    """Return one amplitude by formula (8) of arXiv:2402.03233."""
-    top = round(2 * spin)
-    ways = math.prod(math.comb(top, j) for j in word)
-    return math.sqrt(ways / math.comb(top * len(word), sum(word)))
 
 
 def width(d):

@@ -119,8 +119,7 @@ class BetheStatePrep(LibraryGate):
             state = self._sparse()
             if FixedWeightCircuits(state).estimate < staircase:
                 return general_circuit(state, None)
-        # A fit takes time, which a few per cent fewer gates do not repay.
-        if fitted < 0.9 * closed:
+        if fitted < closed:
             with contextlib.suppress(FitError):
                 return synth_fitted_staircase(self._sites, self._phase, m)
         return synth_staircase(self._sites, self._phase, m)

@@ -74,7 +74,7 @@ def test_recursion_has_the_papers_gate_counts():
         (2, "all", 8),
         (2, "line", 8),
         (2, "Fez", 8),
-        (3, "all", 36),
+        (3, "all", 34),
         (3, "line", 34),
     ],
 )
@@ -92,7 +92,7 @@ def test_long_chain_has_its_energy(length, m, device):
     chain = XXZChain(length, -0.5, **OPEN)
     roots = chain.ground_state_roots(m)
     circuit, _ = compact(compiled(BetheStatePrep(chain, roots), device))
-    assert count(circuit) <= {2: 8.1, 3: 36}[m] * length
+    assert count(circuit) <= {2: 8.1, 3: 34}[m] * length
     circuit.save_expectation_value(chain.hamiltonian(), range(length))
     data = AerSimulator(method="matrix_product_state").run(circuit, shots=1).result().data()
     assert data["expectation_value"] == pytest.approx(chain.energy(roots), abs=1e-8)

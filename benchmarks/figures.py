@@ -1,15 +1,15 @@
-"""Draw the entropy figures of the docs: ``python benchmarks/entropy_figures.py``."""
+"""Draws the pictures of the docs: ``python -m benchmarks.figures``."""
 
 from __future__ import annotations
-
-import argparse
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from qiskit_dicke import dicke_entropy, spin_dicke_entropy
+from qiskit_dicke import DickeGate, dicke_entropy, plan_dicke, plot_plan, spin_dicke_entropy
+from tests.simulation import fake
+
+from .report import DOCS
 
 
 def spin_figure() -> Figure:
@@ -54,14 +54,16 @@ def _finish(axes: Axes, n: int) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--output", type=Path, default=Path(__file__).parents[1] / "docs/images")
-    folder = parser.parse_args().output
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, figure in (("spin", spin_figure()), ("deformed", deformed_figure())):
-        path = folder / f"entropy-{name}.png"
-        figure.savefig(path, dpi=90)
-        print(path)
+    """Draw every picture."""
+    figures = {"entropy-spin": spin_figure(), "entropy-deformed": deformed_figure()}
+    for name, n, k, device in (
+        ("heavy-hex", 60, 2, fake("Fez")),
+        ("grid", 100, 3, fake("Nighthawk")),
+        ("all-to-all", 32, 2, None),
+    ):
+        figures[f"plan-{name}"] = plot_plan(plan_dicke(DickeGate(n, k), device))
+    for name, figure in figures.items():
+        figure.savefig(DOCS / f"images/{name}.png", dpi=80, bbox_inches="tight")
 
 
 if __name__ == "__main__":
