@@ -38,7 +38,7 @@ class Job(NamedTuple):
 def all_jobs() -> list[Job]:
     """Return every job, the small ones first."""
     kinds = []
-    for k in range(2, 11):
+    for k in range(2, 10):
         kinds += [Kind("split", k, 1, k), Kind("split", k, 1, k - 1), Kind("root", k, k, k)]
         if k <= 3 or k >= 8:
             kinds.append(Kind("root", k, 1, k))

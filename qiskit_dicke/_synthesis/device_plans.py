@@ -33,7 +33,7 @@ def ranked_plans(
     ``method`` may restrict them to ``"line"`` or ``"grid"``. ``input_sites`` fixes the vertices of
     the input.
     """
-    graph = graph.largest_component()
+    task, graph = task._replace(frugal=optimize == "count"), graph.largest_component()
     if len(graph) < task.n or not set(input_sites) <= set(graph.vertices):
         return []
     plans = [] if method == "grid" else [*_path_plans(task, graph)]
@@ -91,7 +91,7 @@ def _grown_plans(
         return []
     fallback = any(plan.qubits[: len(input_sites)] == input_sites for plan in known)
     by_width: dict[int, list[RegisterCode]] = {}
-    for code in task.codes(dense=False):
+    for code in task._replace(frugal=False).codes(dense=False):
         # At equal width the packed code is the cheaper one in every block.
         if code.name == "packed":
             same = by_width.get(code.width(task.weight), [])

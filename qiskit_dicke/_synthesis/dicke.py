@@ -83,6 +83,7 @@ def rectangle(n: int, columns: int | None = None) -> list[range]:
 @functools.lru_cache(maxsize=32)
 def method_plan(task: Task, method: str, optimize: str, columns: int | None = None) -> Plan:
     """Return the best plan of one construction."""
+    task = task._replace(frugal=optimize == "count")
     if method == "grid":
         plans = grid_plans(task, rectangle(task.n, columns))
     else:

@@ -17,6 +17,7 @@ from .builder import CircuitBuilder
 from .codes import RegisterCode, Table
 from .conversion import unary_to_binary
 from .fitting import FitError
+from .line_residue import LINE_WEIGHTS, LineResidueCode
 from .packed import PackedCode, StoredState
 from .residue import ResidueCode
 from .single import SingleCode
@@ -37,6 +38,7 @@ class Task(NamedTuple):
         from_input: The first ``weight`` qubits hold any number of ones, in unary.
         uniform: The weights are equal in size, so stored states apply.
         closed_form: Fitted blocks are ruled out.
+        frugal: Only the count matters, so plans that are far deeper are worth costing too.
     """
 
     n: int
@@ -44,6 +46,7 @@ class Task(NamedTuple):
     from_input: bool
     uniform: bool
     closed_form: bool = False
+    frugal: bool = False
 
     def codes(self, dense: bool) -> list[RegisterCode]:
         """Return the register codes worth planning with, on all-to-all coupling if ``dense``."""
@@ -55,6 +58,8 @@ class Task(NamedTuple):
             codes += [PackedCode(dense, shallow) for shallow in (False, True)]
         if dense and not self.closed_form:
             codes.append(ResidueCode())
+        elif self.frugal and self.weight in LINE_WEIGHTS and not self.closed_form:
+            codes.append(LineResidueCode())
         return codes
 
     def stored_plans(self) -> Iterator[Plan]:

@@ -107,6 +107,16 @@ def test_residue_register_is_exact(n, k):
     assert abs(overlap(circuit, k, np.log(1.05) * -np.arange(n)) - 1) < 1e-9
 
 
+@pytest.mark.parametrize(("n", "k"), [(20, 10), (29, 13), (46, 23), (49, 24), (112, 56)])
+def test_residue_register_on_a_line_is_exact(n, k):
+    rng = np.random.default_rng(n)
+    logs = rng.normal(scale=0.3, size=n) + 2j * np.pi * rng.random(n)
+    circuit = qd.synth_dicke_line(n, k, weights=np.exp(logs), optimize="count")
+    assert pairs_of(circuit) == {(qubit, qubit + 1) for qubit in range(n - 1)}
+    assert count(circuit) <= 0.87 * 5 * k * (n - k)
+    assert abs(overlap(circuit, k, logs) - 1) < 1e-9
+
+
 @pytest.mark.parametrize("optimize", OBJECTIVES)
 @pytest.mark.parametrize(("rows", "columns"), [(1, 7), (7, 1), (2, 9), (5, 4), (3, 11), (7, 7)])
 @pytest.mark.parametrize("k", [1, 2, 3])
@@ -145,7 +155,11 @@ def test_matrix_product_check_sees_a_wrong_state():
 
 
 @pytest.mark.parametrize(
-    ("n", "k"), [(2, 1), (9, 1), (9, 8), (5, 2), (11, 3), (13, 9), (14, 7), (18, 9), (41, 13)]
+    ("n", "k"),
+    [
+        *[(2, 1), (9, 1), (9, 8), (5, 2), (11, 3), (13, 9), (14, 7), (18, 9), (41, 13)],
+        *[(20, 10), (23, 11), (24, 12), (30, 15), (50, 26)],
+    ],
 )
 def test_count_bounds(n, k):
     line = compiled(qd.synth_dicke_line(n, k, optimize="count"), "line")

@@ -44,8 +44,8 @@ def test_cell(n, k, target):
     fewest = measured(n, k, target, "count")[0]
     assert fewest <= min(peer_count, COUNT_LIMITS.get((n, k, target), peer_count))
     assert fewest <= {2: 4 * n - 8, 3: 6 * n - 12}.get(k, fewest)
-    # These 14 cells are matched and not beaten.
-    tied = k == 1 or (n <= 6 and target in TARGETS[:2]) or (k == 10 and target != "all-to-all")
+    # These 8 cells are matched and not beaten.
+    tied = k == 1 or (n <= 6 and target in TARGETS[:2])
     if not tied:
         assert fewest < peer_count
     shallowest = measured(n, k, target, "depth")[1]
