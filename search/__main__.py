@@ -84,7 +84,7 @@ def main() -> None:
     parser.add_argument("--effort", type=float, default=1.0, help="1 is up to 20 s for each job")
     parser.add_argument("--goal", type=int, nargs=2, metavar=("COUNT", "DEPTH"))
     parser.add_argument("--repeat", action="store_true", help="rerun the stored entries' runs")
-    args = parser.parse_args()
+    args, differing = parser.parse_args(), 0
     for job in all_jobs():
         if not any(fnmatch.fnmatch(str(job), pattern) for pattern in args.jobs):
             continue
@@ -93,7 +93,10 @@ def main() -> None:
             entries = json.loads(path.read_text())
             own = [e for e in entries if Job(Kind(*e["kind"]), e["family"]) == job]
             for run in dict.fromkeys(map(run_of, own)):
-                same = all(e in entries_of(job, run) for e in own if run_of(e) == run)
+                # The last digits of the angles vary with the linear algebra library.
+                found = [e | {"angles": None} for e in entries_of(job, run)]
+                same = all(e | {"angles": None} in found for e in own if run_of(e) == run)
+                differing += not same
                 print(job, *run, "reproduced" if same else "DIFFERS", flush=True)
             continue
         start = time.perf_counter()
@@ -101,6 +104,8 @@ def main() -> None:
         merge(path, entries)
         costs = [template_cost(job.kind, Template.from_json(entry)) for entry in entries]
         print(job, costs, f"{time.perf_counter() - start:.0f} s", flush=True)
+    if differing:
+        raise SystemExit(f"{differing} runs did not repeat")
 
 
 if __name__ == "__main__":

@@ -42,8 +42,8 @@ def _kernel() -> ctypes.CDLL:
     with tempfile.TemporaryDirectory() as folder:
         library = str(Path(folder, "anneal.so"))
         source = str(Path(__file__).with_name("anneal.c"))
-        flags = ["-O3", "-march=native", "-fno-math-errno", "-fno-signed-zeros"]
-        flags += ["-fassociative-math", "-fno-trapping-math", "-shared", "-fPIC"]
+        # Without fused or reordered arithmetic, every processor takes the same path.
+        flags = ["-O3", "-march=native", "-ffp-contract=off", "-fno-math-errno", "-shared", "-fPIC"]
         subprocess.run(["gcc", *flags, "-o", library, source, "-lm"], check=True)
         kernel = ctypes.CDLL(library)
     pointer = ctypes.c_void_p

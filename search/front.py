@@ -38,16 +38,28 @@ class Run(NamedTuple):
     goal: Cost | None = None
 
 
-@functools.cache
+class _Find(NamedTuple):
+    """A solution. The search goes on from ``raw``, whose digits do not depend on LAPACK's."""
+
+    exact: Template
+    raw: Template
+    edges: list[Pair]
+
+
 def search(job: Job, run: Run) -> list[Template]:
     """Return the best certified templates that one run finds."""
+    return [find.exact for find in _finds(job, run)]
+
+
+@functools.cache
+def _finds(job: Job, run: Run) -> list[_Find]:
     return _Search(job, run).run()
 
 
 class _Search:
     def __init__(self, job: Job, run: Run) -> None:
         seed, effort, self._goal = run
-        self._forerunner = None if job.forerunner is None else search(job.forerunner, run)
+        self._forerunner = job.forerunner and not self._goal and _finds(job.forerunner, run)
         self._kind = job.kind
         self._rng = np.random.default_rng([seed, zlib.crc32(str(job).encode())])
         self._inputs = block_inputs(job.kind)
@@ -55,20 +67,20 @@ class _Search:
         self._annealer = Annealer(self._inputs, self._target, job.kind.is_step, self._rng)
         self._graphs = graphs(job.family, self._annealer.width)
         self._budget = effort * min(2 + 0.05 * self._target.size, 20)
-        self._found: dict[Cost, tuple[Template, list[Pair]]] = {}
+        self._found: dict[Cost, _Find] = {}
 
-    def run(self) -> list[Template]:
+    def run(self) -> list[_Find]:
         if self._goal:
             self._aim(*self._goal)
         elif self._graphs:
             self._first_solution()
         while self._found and self._annealer.work < self._budget:
             self._improve()
-        results: dict[Cost, list[Template]] = {}
+        results: dict[Cost, list[_Find]] = {}
         for point in sorted(self._found):
             if not dominated(point, results) and (variants := self._variants(point)):
-                results[point] = variants
-        return [template for variants in results.values() for template in variants]
+                results[point] = [self._found[point]._replace(exact=one) for one in variants]
+        return [find for finds in results.values() for find in finds]
 
     def _front(self) -> list[Cost]:
         points = sorted(self._found)
@@ -78,7 +90,7 @@ class _Search:
         self._annealer.work += 0.02
         exact = polish(self._kind, template, self._target)
         if exact is not None:
-            self._found.setdefault(template_cost(self._kind, exact), (exact, edges))
+            self._found.setdefault(template_cost(self._kind, exact), _Find(exact, template, edges))
         return exact is not None
 
     def _any_graph(self) -> list[Pair]:
@@ -91,7 +103,7 @@ class _Search:
             circuit, edges = annealer.blank(), self._any_graph()
             most = min(MAX_GATES, annealer.width * (self._kind.weight + 4))
             if self._forerunner:
-                circuit = self._forerunner[0]
+                circuit = self._forerunner[0].raw
                 most = len(circuit.gates) + 9
             for count in range(max(1, len(circuit.gates)), most):
                 circuit, _, solved = annealer.run(circuit, edges, count, _ANY_DEPTH, _STEPS // 2)
@@ -109,7 +121,7 @@ class _Search:
         rng, front = self._rng, self._front()
         aim = rng.choice(["fewer", "shallower", "between"], p=[0.55, 0.3, 0.15])
         index = {"fewer": 0, "shallower": -1, "between": rng.integers(len(front))}[aim]
-        circuit, edges = self._found[front[index]]
+        _, circuit, edges = self._found[front[index]]
         count, depth = front[index]
         afresh = rng.random() < 0.5
         # Good circuits are often unlike the known ones, and a tight depth guides towards them.
@@ -140,7 +152,7 @@ class _Search:
 
     def _variants(self, point: Cost) -> list[Template]:
         """Return templates at this cost that fit every plain block, and most weighted ones."""
-        template, edges = self._found[point]
+        template, raw, edges = self._found[point]
         if not has_parameters(self._kind):
             return [template]
         plain, unmet = plain_targets(self._kind), weighted_targets(self._kind, self._rng)
@@ -155,7 +167,7 @@ class _Search:
             if not len(unmet) or len(variants) == _VARIANTS:
                 break
             noise = self._rng.normal(scale=0.7, size=len(template.angles))
-            shaken = replace(template, angles=tuple(template.angles + noise))
+            shaken = replace(raw, angles=tuple(raw.angles + noise))
             shaken, _, solved = self._annealer.run(shaken, edges, *point, _STEPS // 2)
             solved = solved and template_cost(self._kind, shaken) == point
             candidate = polish(self._kind, shaken, self._target) if solved else None
