@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import AnnotatedOperation, Gate, InverseModifier, QuantumCircuit
+from qiskit.circuit import AnnotatedOperation, Gate, InverseModifier, PowerModifier, QuantumCircuit
 
 from .._checks import check_real
 
@@ -53,7 +53,9 @@ class LibraryGate(Gate):
             # Qiskit cannot synthesise a fractional annotated power, so this one is never lazy.
             return super().power(exponent)
         if annotated:
-            return super().power(int(exponent), annotated=True)
+            # Qiskit 2.0 builds a dense matrix for a negative power, but not for an inverse.
+            inverse = [InverseModifier()] * (exponent < 0)
+            return AnnotatedOperation(self, [*inverse, PowerModifier(abs(int(exponent)))])
         return PowerGate(self, int(exponent))
 
     def reverse_ops(self) -> Gate:

@@ -73,7 +73,7 @@ def replacement(
         own = tuple(options["input_qubits"])
         level = options.get("optimization_level")
         device = Device.of(coupling_map, target)
-        return _placeable_plan(task, device, optimize, method, own, 2 if level is None else level)
+        return _placeable_plan(task, device, optimize, method, own, level)
 
     return gate._complete(gate._request.realise(planner)[1])
 
@@ -117,17 +117,17 @@ def _placeable_plan(
     optimize: str,
     method: str | None,
     own: tuple[int, ...],
-    level: int,
+    level: int | None,
 ) -> Plan:
     """Return the best plan that Qiskit's layout will place without swaps.
 
     That is one which its subgraph search finds quickly, or one that fits the trivial layout, which
-    it always tries as well. Level 0 tries nothing else.
+    it always tries as well. Level 0 tries nothing else, and Qiskit 2.0 does not tell the level.
     """
     whole, live = device.whole.without_errors(), device.live.without_errors()
     usual = method_plan(task, method or "line", optimize)
     in_place = functools.partial(
-        _plan_in_place, task, live if level else whole, optimize, method, own
+        _plan_in_place, task, whole if level == 0 else live, optimize, method, own
     )
     if level == 0:
         return in_place() or usual
@@ -140,8 +140,8 @@ def _placeable_plan(
         # On a nearly full device the search rarely succeeds, and the trivial layout is as good.
         if attempt and len(own) > _NEARLY_FULL * len(whole) and (trivial := in_place()):
             return trivial
-        if _is_found(plan, coupling_map, level):
-            rivals = [plan, in_place() or plan] if attempt else [plan]
+        if _is_found(plan, coupling_map, level or 2):
+            rivals = [in_place() or plan, plan] if attempt or level is None else [plan]
             return min(rivals, key=lambda rival: rival.score(optimize))
     return in_place() or usual
 

@@ -15,14 +15,14 @@ if TYPE_CHECKING:
 class DickeUnitarySynthesis(DefaultUnitarySynthesis):
     """Recognises the matrix of one of the library's gates, and leaves the rest to Qiskit."""
 
-    @property
-    def min_qubits(self) -> int:
-        """Qiskit's own synthesis is already the best possible on two qubits."""
-        return 3
-
     def run(self, unitary: np.ndarray, **options: Any) -> DAGCircuit | None:
         """Return the circuit of a matrix."""
         from .recognition import recognised_unitary
 
-        circuit = recognised_unitary(unitary)
-        return super().run(unitary, **options) if circuit is None else circuit_to_dag(circuit)
+        # Qiskit's own synthesis is already the best possible on two qubits.
+        if len(unitary) > 4 and (circuit := recognised_unitary(unitary)) is not None:
+            return circuit_to_dag(circuit)
+        # Qiskit 2.0 fails on a target without qubits, which says no more than its basis gates.
+        if (target := options.get("target")) is not None and target.qargs is None:
+            options["target"] = None
+        return super().run(unitary, **options)

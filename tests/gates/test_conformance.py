@@ -6,6 +6,7 @@ import pickle
 
 import numpy as np
 import pytest
+import qiskit
 from matplotlib import pyplot
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy, transpile
 from qiskit.circuit import Gate
@@ -209,7 +210,9 @@ def test_round_trips_keep_the_state(cls, trip):
     first, second = build(cls), build(cls, 1)
     circuit = circuit_of(first).compose(second).compose(first.inverse()).compose(second.power(2))
     loaded, expected = trip(circuit), Statevector(circuit).data
-    for result in (Statevector(loaded).data, state(compiled(loaded))):
+    # From level 2, Qiskit 2.0's CommutativeCancellation can flip the global sign.
+    level = 1 if qiskit.__version__.startswith("2.0.") else 2
+    for result in (Statevector(loaded).data, state(compiled(loaded, level=level))):
         overlap = np.vdot(expected, result)
         # Qiskit's OpenQASM exporters leave out global phases.
         assert (overlap if trip is _through_qpy else abs(overlap)) == pytest.approx(1, abs=1e-9)
