@@ -14,7 +14,8 @@
 #include <xmmintrin.h>
 #endif
 
-#define LANES 16
+#define LANE_BITS 3
+#define LANES (1 << LANE_BITS)
 #define MAX_WIRES 12
 #define MAX_GATES 96
 #define MAX_ANGLES (MAX_WIRES + 2 * MAX_GATES)
@@ -39,7 +40,7 @@ typedef struct {
     float cost;
 } Circuit;
 
-static const ivec LANE = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+static const ivec LANE = {0, 1, 2, 3, 4, 5, 6, 7};
 static const Problem *problem;
 static int vectors;
 static vec *rows, *residual, *input, *target, *signs[MAX_WIRES], *cz_signs[MAX_WIRES][MAX_WIRES];
@@ -53,25 +54,29 @@ static double uniform(void) {
 static int below(int bound) { return (int)(uniform() * bound); }
 static float any_angle(void) { return (float)(2 * M_PI * uniform() - M_PI); }
 
+/* The length is even, as a state has at least 16 entries. */
 static float dot(const vec *a, const vec *b, int length) {
-    vec sum = {0};
-    for (int i = 0; i < length; i++) sum += a[i] * b[i];
-    float total = 0;
-    for (int i = 0; i < LANES; i++) total += sum[i];
-    return total;
+    vec sum = {0}, odd = {0};
+    for (int i = 0; i < length; i += 2) {
+        sum += a[i] * b[i];
+        odd += a[i + 1] * b[i + 1];
+    }
+    sum += odd;
+    for (int gap = LANES / 2; gap; gap /= 2) sum += __builtin_shuffle(sum, LANE ^ gap);
+    return sum[0];
 }
 
 /* Rotate one wire of `states` consecutive states, by the angle with this half cosine and sine. */
 static void rotate(vec *state, int states, int wire, float c, float s) {
     int bit = wire + problem->column_bits, length = states * vectors;
-    if (bit < 4) {
+    if (bit < LANE_BITS) {
         vec sine = -s * signs[wire][0];
         ivec partner = LANE ^ (1 << bit);
         for (int i = 0; i < length; i++)
             state[i] = c * state[i] + sine * __builtin_shuffle(state[i], partner);
         return;
     }
-    int stride = 1 << (bit - 4);
+    int stride = 1 << (bit - LANE_BITS);
     for (int half = 0; half < length / 2; half++) {
         int i = half + (half & -stride);
         vec low = state[i], high = state[i + stride];
