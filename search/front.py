@@ -13,7 +13,7 @@ import numpy as np
 from qiskit_dicke._planning.blocks import Pair
 from qiskit_dicke._synthesis.fitting import TOLERANCE, fit
 from qiskit_dicke._synthesis.isometries import block_inputs
-from qiskit_dicke._synthesis.templates import Template, template_cost
+from qiskit_dicke._synthesis.templates import REPEATS, Template, template_cost
 
 from .annealer import MAX_GATES, Annealer
 from .certify import generic_target, has_parameters, plain_targets, polish, weighted_targets
@@ -56,10 +56,18 @@ def _finds(job: Job, run: Run) -> list[_Find]:
     return _Search(job, run).run()
 
 
+def _forerunner(job: Job, run: Run) -> Template | None:
+    """Return the circuit to start from. Of the runs with a goal, only those of a step have one."""
+    if job.forerunner is None or (run.goal and not job.kind.is_step):
+        return None
+    goal = run.goal and (run.goal[0], run.goal[1] // REPEATS)
+    return next((find.raw for find in _finds(job.forerunner, run._replace(goal=goal))), None)
+
+
 class _Search:
     def __init__(self, job: Job, run: Run) -> None:
         seed, effort, self._goal = run
-        self._forerunner = job.forerunner and not self._goal and _finds(job.forerunner, run)
+        self._forerunner = _forerunner(job, run)
         self._kind = job.kind
         self._rng = np.random.default_rng([seed, zlib.crc32(str(job).encode())])
         self._inputs = block_inputs(job.kind)
@@ -103,7 +111,7 @@ class _Search:
             circuit, edges = annealer.blank(), self._any_graph()
             most = min(MAX_GATES, annealer.width * (self._kind.weight + 4))
             if self._forerunner:
-                circuit = self._forerunner[0].raw
+                circuit = self._forerunner
                 most = len(circuit.gates) + 9
             for count in range(max(1, len(circuit.gates)), most):
                 circuit, _, solved = annealer.run(circuit, edges, count, _ANY_DEPTH, _STEPS // 2)
@@ -113,7 +121,8 @@ class _Search:
     def _aim(self, count: int, depth: int) -> None:
         """Start afresh at one cost until that succeeds, and then spend as much again on more."""
         while not self._found and self._annealer.work < self._budget:
-            self._pursue(self._annealer.blank(), self._any_graph(), count, depth)
+            start = self._forerunner or self._annealer.blank()
+            self._pursue(start, self._any_graph(), count, depth)
         self._budget = min(self._budget, 2 * self._annealer.work)
 
     def _improve(self) -> None:
