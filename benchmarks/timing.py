@@ -6,12 +6,14 @@ import subprocess
 import sys
 from typing import NamedTuple
 
+# Linux only. `ru_maxrss` would start at the peak of the parent process.
 _SCRIPT = """
-import resource, time
+import time
 {setup}
 start = time.perf_counter()
 {work}
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+seconds = time.perf_counter() - start
+print(seconds, int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024)
 """
 _IMPORTS = "import numpy as np\nfrom qiskit_dicke import *"
 
