@@ -29,6 +29,8 @@ from .device import Device, coupling_map_of
 # the qubits in a slightly different order than the rehearsal here, hence the wide margins.
 _LAYOUT_CALLS = {1: 3_000, 2: 100_000, 3: 100_000}
 _NEARLY_FULL = 0.9
+# Qiskit 2.0 can miss a large tree that the rehearsal found, so a sure fit may be this much dearer.
+_OLD_SEARCH_MARGIN = 1.1
 # The best shapes are the hardest to find, so the ranks that are tried thin out.
 _RANKS = sorted({int(1.3**power) - 1 for power in range(26)})
 
@@ -141,8 +143,11 @@ def _placeable_plan(
         if attempt and len(own) > _NEARLY_FULL * len(whole) and (trivial := in_place()):
             return trivial
         if _is_found(plan, coupling_map, level or 2):
-            rivals = [in_place() or plan, plan] if attempt or level is None else [plan]
-            return min(rivals, key=lambda rival: rival.score(optimize))
+            rival = (in_place() or plan) if attempt or level is None else plan
+            if level is None and plan.construction != "line" and 2 * len(own) > len(whole):
+                near = rival.score(optimize)[0] <= _OLD_SEARCH_MARGIN * plan.score(optimize)[0]
+                return rival if near else plan
+            return min(rival, plan, key=lambda one: one.score(optimize))
     return in_place() or usual
 
 
