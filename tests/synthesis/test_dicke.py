@@ -181,7 +181,7 @@ def test_count_bounds_for_two_and_three_ones(n):
 
 
 def test_depth_scales_as_in_the_paper():
-    # `benchmarks/scaling.py` simulates these circuits, which takes minutes.
+    # Simulating these takes too long here. `benchmarks/scaling.py` does it for transpiled ones.
     assert depth(qd.synth_dicke_tree(1024, 4)) <= 1.8 * depth(qd.synth_dicke_tree(128, 4))
     assert depth(qd.synth_dicke_grid(32, 32, 4)) <= 2.3 * depth(qd.synth_dicke_grid(16, 16, 4))
 
