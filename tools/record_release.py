@@ -1,0 +1,85 @@
+"""Records what a release promises: its public names, and a pickle and a QPY file of each gate.
+
+Run it with the release first on ``sys.path``. It writes into ``tests/released/<name>``, where the
+files must never change afterwards:
+
+    python tools/record_release.py 4660e58
+"""
+
+from __future__ import annotations
+
+import inspect
+import json
+import pickle
+import sys
+from pathlib import Path
+
+from qiskit import QuantumCircuit, qpy
+
+import qiskit_dicke as qd
+
+# The oldest Qiskit that we support reads QPY up to version 14.
+QPY_VERSION = 13
+CHAIN = "XXZChain(4, 0.5, boundary='open', h_left=0.1)"
+GATES = {
+    "dicke": "DickeGate(5, 2)",
+    "dicke-weighted": "DickeGate(4, 2, q=1j, weights=[1, 2j, 3, -1], method='tree', label='mine')",
+    "dicke-inverse": "DickeGate(4, 1).inverse()",
+    "dicke-power": "DickeUnitary(4, 1).power(-2)",
+    "dicke-control": "DickeGate(3, 1).control()",
+    "dicke-annotated": "DickeGate(3, 1).control(annotated=True)",
+    "unitary": "DickeUnitary(4, 2, q=2)",
+    "distribution": "WeightDistributionBlock(5, 2, 2, method='line')",
+    "symmetric": "SymmetricStatePrep(4, [0, 0, 1j, 2, 1])",
+    "compression": "SymmetricCompression(4, 3)",
+    "expansion": "SymmetricCompression(4, 3).inverse()",
+    "fixed-weight": "FixedWeightStatePrep(4, 2, [1, 2j, 3, -1, 0, 2], method='walk')",
+    "bethe": f"BetheStatePrep({CHAIN}, [0.4 + 0.2j, 1.3])",
+    "qudit": "QuditDickeGate([1, 1, 1], q=1j)",
+    "qudit-unitary": "QuditDickeUnitary(2, 3, q=2)",
+    "spin": "SpinDickeGate(2, 3, 1.5)",
+    "spin-unitary": "SpinDickeUnitary(2, 1)",
+}
+
+
+def signature(function: object) -> list[list[str]]:
+    """Return the name, kind and default of each parameter."""
+    parameters = inspect.signature(function).parameters.values()
+    return [[p.name, p.kind.name, repr(p.default)] for p in parameters]
+
+
+def interface() -> dict[str, list[list[str]] | None]:
+    """Return the signature of every public name and method, and ``None`` for a property."""
+    found = {}
+    for name in qd.__all__:
+        item = getattr(qd, name)
+        found[name] = signature(item)
+        own = [c for c in getattr(item, "__mro__", ()) if c.__module__.startswith("qiskit_dicke")]
+        for member in sorted({m for c in own for m in vars(c) if not m.startswith("_")}):
+            value = getattr(item, member)
+            found[f"{name}.{member}"] = signature(value) if inspect.isfunction(value) else None
+    return found
+
+
+def main() -> None:
+    """Write the files."""
+    folder = Path(__file__).resolve().parents[1] / "tests" / "released" / sys.argv[1]
+    folder.mkdir(parents=True)
+    lines = [f"{json.dumps(name)}: {json.dumps(value)}" for name, value in interface().items()]
+    (folder / "interface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    (folder / "gates.json").write_text(json.dumps(GATES, indent=0) + "\n")
+    for name, source in GATES.items():
+        gate = eval(source, {public: getattr(qd, public) for public in qd.__all__})
+        (folder / f"{name}.pickle").write_bytes(pickle.dumps(gate))
+        circuit = QuantumCircuit(gate.num_qubits)
+        circuit.append(gate, circuit.qubits)
+        with open(folder / f"{name}.qpy", "wb") as file:
+            qpy.dump(circuit, file, version=QPY_VERSION)
+    # A gate that has been used holds its definition too.
+    used = qd.DickeGate(5, 2)
+    assert used.definition is not None
+    (folder / "dicke.used.pickle").write_bytes(pickle.dumps(used))
+
+
+if __name__ == "__main__":
+    main()
