@@ -7,11 +7,15 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_dicke._planning.blocks import Kind
-from qiskit_dicke._states.weighted import join, log_binomials, log_norms
-from qiskit_dicke._synthesis.fitting import TOLERANCE, fit, refine
-from qiskit_dicke._synthesis.isometries import block_inputs, fixed_target, split_targets
-from qiskit_dicke._synthesis.templates import Template
+from qiskit_dicke._planning.dicke.blocks import Kind
+from qiskit_dicke._states.dicke import join, log_binomials, log_norms
+from qiskit_dicke._synthesis.common.fitting import TOLERANCE, fit, refine
+from qiskit_dicke._synthesis.common.templates import Template
+from qiskit_dicke._synthesis.dicke.registers.isometries import (
+    block_inputs,
+    fixed_target,
+    split_targets,
+)
 
 Array = NDArray[np.float64]
 

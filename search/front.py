@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_dicke._planning.blocks import Pair
-from qiskit_dicke._synthesis.fitting import TOLERANCE, fit
-from qiskit_dicke._synthesis.isometries import block_inputs
-from qiskit_dicke._synthesis.templates import REPEATS, Template, template_cost
+from qiskit_dicke._planning.dicke.blocks import Pair
+from qiskit_dicke._synthesis.common.fitting import TOLERANCE, fit
+from qiskit_dicke._synthesis.common.templates import REPEATS, Template, template_cost
+from qiskit_dicke._synthesis.dicke.registers.isometries import block_inputs
 
 from .annealer import MAX_GATES, Annealer
 from .certify import generic_target, has_parameters, plain_targets, polish, weighted_targets

@@ -20,9 +20,9 @@ from .._gates.fixed_weight import FixedWeightStatePrep
 from .._gates.qudit import QuditDickeGate
 from .._gates.spin import SpinDickeGate
 from .._gates.symmetric import SymmetricStatePrep
-from .._planning.plan import OBJECTIVES
-from .._states.xxz import XXZChain
-from .._synthesis.dicke import METHODS
+from .._planning.dicke.plan import OBJECTIVES
+from .._states.xxz.chain import XXZChain
+from .._synthesis.dicke.methods import METHODS
 
 
 class _Parser(argparse.ArgumentParser):

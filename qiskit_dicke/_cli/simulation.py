@@ -12,7 +12,7 @@ from .._gates.bethe import BetheStatePrep
 from .._gates.dicke import DickeGate
 from .._gates.symmetric import SymmetricStatePrep
 from .._planning.graph import Graph
-from .._states.weighted import Weights, join
+from .._states.dicke import Factors, join
 
 _MAX_DENSE_QUBITS = 20
 _MAX_MPS_GATES = 20_000
@@ -44,7 +44,7 @@ def _run(circuit: QuantumCircuit, method: str) -> Any:
 
 
 def _counting_overlap(
-    circuit: QuantumCircuit, places: list[int], weights: Weights, amplitudes: np.ndarray
+    circuit: QuantumCircuit, places: list[int], weights: Factors, amplitudes: np.ndarray
 ) -> complex:
     """Return the overlap with Σ amplitudes[ℓ] D(n, ℓ), from the circuit's matrix product state."""
     circuit.save_matrix_product_state("result")
@@ -82,7 +82,7 @@ def verdict(gate: Any, circuit: QuantumCircuit) -> tuple[str, str]:
     elif isinstance(gate, DickeGate | SymmetricStatePrep):
         plain = isinstance(gate, DickeGate)
         amplitudes = np.arange(gate.k + 1) == gate.k if plain else gate.amplitudes
-        overlap = _counting_overlap(small, places, gate._request.weights, amplitudes)
+        overlap = _counting_overlap(small, places, gate._map.weights, amplitudes)
     elif isinstance(gate, BetheStatePrep):
         small.save_expectation_value(gate.chain.hamiltonian(), places, "result")
         return "simulated energy", f"{_run(small, 'matrix_product_state'):.9f}"

@@ -12,13 +12,13 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
 from .._checks import check_choice, check_gate_count, check_statevector_width
-from .._states.bethe_state import MAX_ROOTS, bethe_amplitudes, bethe_sites
 from .._states.fixed_weight import MAX_AMPLITUDES, SparseState
-from .._states.xxz import XXZChain
-from .._synthesis.bethe import MAX_STAIRCASE_ROOTS, staircase_estimate, synth_staircase
-from .._synthesis.bethe_fitted import fitted_estimate, synth_fitted_staircase
-from .._synthesis.fitting import FitError
-from .._synthesis.fixed_weight import FixedWeightCircuits
+from .._states.xxz.chain import XXZChain
+from .._states.xxz.state import MAX_ROOTS, bethe_amplitudes, bethe_sites
+from .._synthesis.bethe.fitted_staircase import fitted_estimate, synth_fitted_staircase
+from .._synthesis.bethe.staircase import MAX_STAIRCASE_ROOTS, staircase_estimate, synth_staircase
+from .._synthesis.common.fitting import FitError
+from .._synthesis.fixed_weight.prefix_tree import FixedWeightCircuits
 from .base import LibraryGate
 from .fixed_weight import METHODS, check_recursive_size, general_circuit
 

@@ -11,14 +11,14 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
 from .._checks import check_choice, check_q, check_vector
-from .._states.weighted import dicke_vector
-from .._synthesis.dicke import METHODS, dicke_request, synthesize
-from .._synthesis.distribution import (
+from .._states.dicke import dicke_vector
+from .._synthesis.dicke.distribution import (
     check_distribution,
     synth_weight_distribution_full,
     synth_weight_distribution_line,
 )
-from .._synthesis.request import Request
+from .._synthesis.dicke.emitter import DickeMap
+from .._synthesis.dicke.methods import METHODS, dicke_map, synthesize
 from .base import LibraryGate
 
 
@@ -58,34 +58,34 @@ class MethodGate(LibraryGate):
 class PlannedGate(MethodGate):
     """A gate that is a planned Dicke circuit, with perhaps a few gates around it."""
 
-    _request: Request
+    _map: DickeMap
 
     @property
     def _symmetric(self) -> bool:
         """Whether the output stays the same when its qubits are permuted."""
-        return self._request.weights.uniform and not np.ptp(self._request.weights.phases)
+        return self._map.weights.uniform and not np.ptp(self._map.weights.phases)
 
     def _complete(self, planned: QuantumCircuit) -> QuantumCircuit:
         """Return the gate's circuit, given that of its request."""
         return planned
 
     def _circuit(self) -> QuantumCircuit:
-        return self._complete(synthesize(self._request, self._method or "line"))
+        return self._complete(synthesize(self._map, self._method or "line"))
 
 
 class _DeformedGate(PlannedGate):
     def __init__(
-        self, name: str, request: Request, q: complex, method: str | None, label: str | None
+        self, name: str, request: DickeMap, q: complex, method: str | None, label: str | None
     ) -> None:
         n = request.task.n
         super().__init__(name, n, [n, request.k], method, label)
-        self._request = request
+        self._map = request
         self._q = check_q(q)
 
     @property
     def k(self) -> int:
         """The number of ones, or for the unitary the most."""
-        return self._request.k
+        return self._map.k
 
     @property
     def q(self) -> complex:
@@ -133,7 +133,7 @@ class DickeGate(_DeformedGate):
         method: str | None = None,
         label: str | None = None,
     ) -> None:
-        super().__init__("dicke", dicke_request(n, k, q, weights), q, method, label)
+        super().__init__("dicke", dicke_map(n, k, q, weights), q, method, label)
         self._weights = None if weights is None else check_vector("weights", weights)
 
     @property
@@ -143,7 +143,7 @@ class DickeGate(_DeformedGate):
 
     def statevector(self) -> Statevector:
         """Return the exact state, from its formula."""
-        return Statevector(dicke_vector(self.k, self._request.weights))
+        return Statevector(dicke_vector(self.k, self._map.weights))
 
     def _arguments(self) -> dict[str, Any]:
         return super()._arguments() | ({} if self._weights is None else {"weights": self._weights})
@@ -167,7 +167,7 @@ class DickeUnitary(_DeformedGate):
     def __init__(
         self, n: int, k: int, *, q: complex = 1, method: str | None = None, label: str | None = None
     ) -> None:
-        super().__init__("dicke_unitary", dicke_request(n, k, q, from_input=True), q, method, label)
+        super().__init__("dicke_unitary", dicke_map(n, k, q, from_input=True), q, method, label)
         self._inputs = self.k
 
 

@@ -14,7 +14,7 @@ from qiskit.quantum_info import Statevector
 
 from .._checks import check_choice, check_gate_count, check_size_and_weight
 from .._states.fixed_weight import SparseState, read_amplitudes
-from .._synthesis.fixed_weight import FixedWeightCircuits, synth_recursive
+from .._synthesis.fixed_weight.prefix_tree import FixedWeightCircuits, synth_recursive
 from .base import LibraryGate
 from .dicke import DickeGate
 

@@ -11,7 +11,7 @@ from qiskit.circuit import QuantumCircuit
 from .._checks import check_gate_count, check_integer, check_q
 from .._states.qudit import QuditDicke, all_qudit_dicke, check_counts
 from .._states.qudit_register import QuditState
-from .._synthesis.qudit_choice import qudit_dicke_cost, qudit_rotations, synth_qudit_dicke
+from .._synthesis.qudit.candidates import qudit_dicke_cost, qudit_rotations, synth_qudit_dicke
 from .dicke import DickeGate, DickeUnitary
 from .qudit_base import SitesStateGate, SitesUnitary, holding
 

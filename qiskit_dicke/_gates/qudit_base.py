@@ -9,9 +9,9 @@ from qiskit.quantum_info import Statevector
 
 from .._checks import check_gate_count
 from .._states.qudit_register import QuditState, dense_amplitudes, site_width
-from .._synthesis.qudit_circuit import qudit_steps
-from .._synthesis.qudit_cirq import check_native_size, synth_qudit_cirq
-from .._synthesis.qudit_lowering import lowered_cost, synth_qudit_lowered
+from .._synthesis.qudit.lowering import lowered_cost, synth_qudit_lowered
+from .._synthesis.qudit.native import qudit_steps
+from .._synthesis.qudit.to_cirq import check_native_size, synth_qudit_cirq
 from .base import LibraryGate
 
 if TYPE_CHECKING:

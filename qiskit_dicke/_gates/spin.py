@@ -10,8 +10,8 @@ from qiskit.circuit import QuantumCircuit
 from .._checks import check_gate_count, check_integer
 from .._states.qudit_register import QuditState
 from .._states.spin import SpinDicke, check_spin, check_spin_state
-from .._synthesis.qudit_choice import spin_dicke_cost, spin_rotations, synth_spin_dicke
-from .._synthesis.spin_pairs import synth_spin_one
+from .._synthesis.qudit.candidates import spin_dicke_cost, spin_rotations, synth_spin_dicke
+from .._synthesis.spin.pairs import synth_spin_one
 from .dicke import DickeGate, DickeUnitary
 from .qudit_base import SitesStateGate, SitesUnitary, holding
 

@@ -13,9 +13,9 @@ from qiskit.circuit import AnnotatedOperation, Gate
 from qiskit.quantum_info import Statevector
 
 from .._checks import check_integer, check_vector, normalised
-from .._states.weighted import symmetric_vector
-from .._synthesis.conversion import unary_superposition
-from .._synthesis.dicke import dicke_request
+from .._states.dicke import symmetric_vector
+from .._synthesis.dicke.conversion import unary_superposition
+from .._synthesis.dicke.methods import dicke_map
 from .dicke import PlannedGate
 
 
@@ -54,7 +54,7 @@ class SymmetricStatePrep(PlannedGate):
         self._amplitudes = vector[: highest + 1]
         self._flipped = lowest < highest and n - lowest < highest
         weight = n - lowest if self._flipped else highest
-        self._request = dicke_request(n, weight, from_input=lowest < highest)
+        self._map = dicke_map(n, weight, from_input=lowest < highest)
 
     @property
     def amplitudes(self) -> NDArray[np.complex128]:
@@ -69,8 +69,8 @@ class SymmetricStatePrep(PlannedGate):
         return self._given(amplitudes=self._amplitudes)
 
     def _complete(self, planned: QuantumCircuit) -> QuantumCircuit:
-        weight = self._request.k
-        if not self._request.from_input:
+        weight = self._map.k
+        if not self._map.from_input:
             planned.global_phase += np.angle(self._amplitudes[weight])
             return planned
         amplitudes = self.amplitudes[:: -1 if self._flipped else 1][: weight + 1]
@@ -84,13 +84,13 @@ class _BinaryGate(PlannedGate):
     """The Dicke unitary with its input in binary, run in one direction or the other."""
 
     def __init__(self, name: str, n: int, k: int, method: str | None, label: str | None) -> None:
-        self._request = replace(dicke_request(n, k, from_input=True), binary=True)
+        self._map = replace(dicke_map(n, k, from_input=True), binary=True)
         super().__init__(name, int(n), [int(n), int(k)], method, label)
 
     @property
     def k(self) -> int:
         """The most ones."""
-        return self._request.k
+        return self._map.k
 
     def _arguments(self) -> dict[str, Any]:
         return self._given(k=self.k)

@@ -10,7 +10,7 @@ import numpy as np
 import rustworkx as rx
 from scipy.sparse import csgraph, csr_array
 
-from .blocks import Pair
+from .dicke.blocks import Pair
 
 _CALL_LIMIT = 100_000
 _MAX_CENTRES = 160

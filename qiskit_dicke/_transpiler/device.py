@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from qiskit.transpiler import CouplingMap, Target
 
-from .._planning.blocks import Pair
+from .._planning.dicke.blocks import Pair
 from .._planning.graph import Graph
 
 

@@ -13,7 +13,7 @@ from qiskit.transpiler import Layout, TransformationPass
 from qiskit.transpiler.passes.synthesis.high_level_synthesis import HLSConfig
 
 from .._gates.dicke import PlannedGate
-from .._synthesis.dicke import METHODS
+from .._synthesis.dicke.methods import METHODS
 from .device import Device
 from .placement import place, usable_graph
 from .replacement import objective_of

@@ -9,12 +9,12 @@ from typing import NamedTuple
 from qiskit import QuantumCircuit
 
 from .._gates.dicke import PlannedGate
+from .._planning.dicke.on_device import ranked_plans
+from .._planning.dicke.plan import Plan
 from .._planning.graph import Graph
-from .._planning.plan import Plan
-from .._synthesis.device_plans import ranked_plans
-from .._synthesis.dicke import method_plan
-from .._synthesis.request import Task
-from .._synthesis.routing import route
+from .._synthesis.common.routing import route
+from .._synthesis.dicke.emitter import Task
+from .._synthesis.dicke.methods import method_plan
 from .device import Device
 
 FENCE = "dicke_swap"
@@ -53,7 +53,7 @@ def place(
 
     With ``pinned``, the graph holds just those qubits, and the gate's qubits keep that order.
     """
-    graph, request = graph.largest_component(), gate._request
+    graph, request = graph.largest_component(), gate._map
     native = True
 
     def planner(task: Task) -> Plan:

@@ -12,8 +12,8 @@ from qiskit.transpiler import CouplingMap, Target
 
 from .._checks import check_integer
 from .._gates.dicke import PlannedGate
-from .._planning.blocks import Pair
-from .._synthesis.dicke import method_plan
+from .._planning.dicke.blocks import Pair
+from .._synthesis.dicke.methods import method_plan
 from .context import is_all_to_all
 from .device import Device
 from .placement import Placement, place, usable_graph
@@ -75,7 +75,7 @@ def plan_dicke(
     size = None if coupling_map is None else coupling_map.size()
     pinned = check_layout(initial_layout, gate.n, size)
     if is_all_to_all(coupling_map):
-        plan, circuit = gate._request.realise(
+        plan, circuit = gate._map.realise(
             lambda task: (
                 method_plan(task, gate.method, optimize)
                 if gate.method

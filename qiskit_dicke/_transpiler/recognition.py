@@ -18,8 +18,8 @@ from qiskit.transpiler import CouplingMap, Target
 from .._gates.dicke import DickeGate, DickeUnitary, PlannedGate, WeightDistributionBlock
 from .._gates.fixed_weight import FixedWeightStatePrep
 from .._gates.symmetric import SymmetricCompression, SymmetricStatePrep
-from .._states.weighted import hamming_weights, log_binomials
-from .._synthesis.dicke import METHODS
+from .._states.dicke import hamming_weights, log_binomials
+from .._synthesis.dicke.methods import METHODS
 from .context import known_zero
 from .replacement import replacement
 

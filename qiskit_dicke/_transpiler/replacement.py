@@ -16,12 +16,15 @@ from qiskit.transpiler.passes import HighLevelSynthesis, VF2Layout
 from .._checks import check_choice
 from .._gates.dicke import MethodGate, PlannedGate
 from .._gates.symmetric import SymmetricCompression
+from .._planning.dicke.on_device import ranked_plans
+from .._planning.dicke.plan import OBJECTIVES, Plan
 from .._planning.graph import Graph
-from .._planning.plan import OBJECTIVES, Plan
-from .._synthesis.device_plans import ranked_plans
-from .._synthesis.dicke import method_plan, tree_plans
-from .._synthesis.distribution import synth_weight_distribution_full, synth_weight_distribution_line
-from .._synthesis.request import Task
+from .._synthesis.dicke.distribution import (
+    synth_weight_distribution_full,
+    synth_weight_distribution_line,
+)
+from .._synthesis.dicke.emitter import Task
+from .._synthesis.dicke.methods import method_plan, tree_plans
 from .context import is_all_to_all, known_zero
 from .device import Device, coupling_map_of
 
@@ -77,7 +80,7 @@ def replacement(
         device = Device.of(coupling_map, target)
         return _placeable_plan(task, device, optimize, method, own, level)
 
-    return gate._complete(gate._request.realise(planner)[1])
+    return gate._complete(gate._map.realise(planner)[1])
 
 
 def _input_may_be_valid(gate: MethodGate, options: Mapping[str, Any]) -> bool:

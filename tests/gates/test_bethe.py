@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 from qiskit_aer import AerSimulator
 
 from qiskit_dicke import BetheStatePrep, XXZChain
-from qiskit_dicke._synthesis import bethe as staircase
-from qiskit_dicke._synthesis import bethe_fitted
+from qiskit_dicke._synthesis.bethe import fitted_staircase, staircase
 from tests.bethe_references import bethe
 from tests.simulation import assert_state, compact, compiled, count
 
@@ -36,7 +35,7 @@ def test_four_roots(length, m, method):
 
 @pytest.mark.parametrize("options", [{}, OPEN])
 def test_a_failed_fit_falls_back_to_closed_form(options, monkeypatch):
-    monkeypatch.setattr(bethe_fitted, "fit", lambda block, columns: None)
+    monkeypatch.setattr(fitted_staircase, "fit", lambda block, columns: None)
     chain = XXZChain(12, 0.4, **options)
     circuit = compiled(BetheStatePrep(chain, ROOTS[:2]), "line")
     assert count(circuit) == 10 * 12 - 26

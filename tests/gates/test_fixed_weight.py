@@ -8,7 +8,7 @@ from qiskit.circuit import Parameter
 from qiskit.quantum_info import Statevector
 
 from qiskit_dicke import DickeGate, FixedWeightStatePrep
-from qiskit_dicke._synthesis import fixed_weight as synthesis
+from qiskit_dicke._synthesis.fixed_weight import prefix_tree as synthesis
 from tests.bethe_references import fixed_weight, indices
 from tests.dicke_references import mps_amplitudes
 from tests.simulation import assert_state, compiled, count

@@ -12,7 +12,7 @@ from qiskit.quantum_info import Statevector
 import qiskit_dicke as qd
 from qiskit_dicke._states.qudit import QuditDicke, all_qudit_dicke
 from qiskit_dicke._states.spin import SpinDicke
-from qiskit_dicke._synthesis.qudit_circuit import qudit_steps
+from qiskit_dicke._synthesis.qudit.native import qudit_steps
 from tests.dicke_references import mps_amplitudes
 from tests.qudit_references import (
     cirq_state,

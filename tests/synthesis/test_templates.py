@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from qiskit.quantum_info import Statevector
 
-from qiskit_dicke._planning.blocks import Kind
-from qiskit_dicke._synthesis.builder import CircuitBuilder
-from qiskit_dicke._synthesis.fitting import TOLERANCE, fit
-from qiskit_dicke._synthesis.isometries import block_inputs
-from qiskit_dicke._synthesis.templates import stored, template_cost
+from qiskit_dicke._planning.dicke.blocks import Kind
+from qiskit_dicke._synthesis.common.builder import CircuitBuilder
+from qiskit_dicke._synthesis.common.fitting import TOLERANCE, fit
+from qiskit_dicke._synthesis.common.templates import stored, template_cost
+from qiskit_dicke._synthesis.dicke.registers.isometries import block_inputs
 from tests.dicke_references import dicke
 from tests.simulation import assert_state, compiled
 

@@ -161,7 +161,7 @@ def test_low_error_couplers_are_preferred():
 
 
 def test_planning_is_deterministic():
-    from qiskit_dicke._synthesis.device_plans import ranked_plans
+    from qiskit_dicke._planning.dicke.on_device import ranked_plans
 
     first = qd.plan_dicke(qd.DickeGate(30, 2), fake("Fez"))
     ranked_plans.cache_clear()

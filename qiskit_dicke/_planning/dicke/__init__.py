@@ -1,0 +1,1 @@
+"""Plans of Dicke circuits: where to split, and where to walk."""

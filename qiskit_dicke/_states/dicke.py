@@ -1,0 +1,104 @@
+"""Dicke states with a weight on each qubit: a string's amplitude is the product over its ones.
+
+Plain and q-deformed states are special cases. The squared norm of the part with ℓ ones on a set
+of qubits is the elementary symmetric polynomial e_ℓ of their squared weights. It overflows quickly,
+so it is held as a logarithm.
+"""
+
+from __future__ import annotations
+
+import cmath
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import check_statevector_width
+
+# A zero weight is taken to lie this far below the least one, in natural logarithms. Amplitudes
+# that involve it still underflow to exactly zero, and no ratio is ever 0/0.
+_ZERO_GAP = 1000.0
+
+
+@dataclass(frozen=True)
+class Factors:
+    """The weight of each qubit, as exp(log_size + i phase)."""
+
+    log_sizes: NDArray[np.float64]
+    phases: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, n: int, q: complex = 1, weights: NDArray[np.complex128] | None = None) -> Factors:
+        """Combine ``weights`` with the geometric weights q^((n−1)/2 − j) of the deformation."""
+        logs = cmath.log(q) * ((n - 1) / 2 - np.arange(n))
+        if weights is not None:
+            used = weights != 0
+            logs[used] += np.log(weights[used])
+            logs[~used] = logs.real[used].min(initial=0) - _ZERO_GAP
+        return cls(logs.real - logs.real.max(), logs.imag.astype(float))
+
+    @property
+    def uniform(self) -> bool:
+        """Whether the weights differ in phase only."""
+        return bool(np.ptp(self.log_sizes) < 1e-15)
+
+
+def join(
+    first: NDArray[np.float64], second: NDArray[np.float64], most: int
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Join two sets of qubits, each given by log e_0, log e_1, … of its squared weights.
+
+    Returns:
+        The same logarithms for the union, up to ``most`` ones, and a table whose entry (ℓ, i) is
+        the amplitude for i of ℓ ones to lie in the first set.
+    """
+    rows = min(most + 1, len(first) + len(second) - 1)
+    terms = np.full((rows, len(first)), -np.inf)
+    for ones in range(min(len(first), rows)):
+        terms[ones : ones + len(second), ones] = first[ones] + second[: rows - ones]
+    largest = terms.max(axis=1)
+    shares = np.exp(terms - largest[:, None])
+    totals = shares.sum(axis=1)
+    return largest + np.log(totals), np.sqrt(shares / totals[:, None])
+
+
+def log_norms(log_sizes: NDArray[np.float64], most: int) -> NDArray[np.float64]:
+    """Return log e_0 … log e_most of the squared weights."""
+    logs = np.zeros(1)
+    for log_size in log_sizes:
+        logs, _ = join(np.array([0, 2 * log_size]), logs, most)
+    return logs
+
+
+def hamming_weights(n: int) -> NDArray[np.uint8]:
+    """Return the number of ones in each basis state of n qubits."""
+    check_statevector_width(n)
+    ones = np.zeros(1, dtype=np.uint8)
+    for _ in range(n):
+        ones = np.concatenate([ones, ones + 1])
+    return ones
+
+
+def dicke_vector(k: int, weights: Factors) -> NDArray[np.complex128]:
+    """Return the normalised state with k ones."""
+    n = len(weights.phases)
+    support = np.flatnonzero(hamming_weights(n) == k)
+    logs = np.zeros(len(support), dtype=np.complex128)
+    for qubit, log_weight in enumerate(weights.log_sizes + 1j * weights.phases):
+        logs += (support >> qubit & 1) * log_weight
+    amplitudes = np.exp(logs - logs.real.max())
+    vector = np.zeros(2**n, dtype=np.complex128)
+    vector[support] = amplitudes / np.linalg.norm(amplitudes)
+    return vector
+
+
+def log_binomials(size: int, most: int) -> NDArray[np.float64]:
+    """Return log e_0 … log e_most for ``size`` equal weights."""
+    ones = np.arange(min(size, most))
+    return np.append(0, np.cumsum(np.log((size - ones) / (ones + 1))))
+
+
+def symmetric_vector(amplitudes: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """Return Σ amplitudes[ℓ] D(n, ℓ), given all n + 1 amplitudes."""
+    n = len(amplitudes) - 1
+    return (amplitudes * np.exp(-log_binomials(n, n) / 2))[hamming_weights(n)]

@@ -1,0 +1,1 @@
+"""The XXZ spin chain: its Hamiltonian, its Bethe roots and their states."""

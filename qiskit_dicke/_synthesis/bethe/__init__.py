@@ -1,0 +1,1 @@
+"""Circuits that use the structure of a Bethe state."""

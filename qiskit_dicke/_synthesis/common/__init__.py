@@ -1,0 +1,1 @@
+"""What the subjects share: writing gates, parity networks, fitting and stored templates."""

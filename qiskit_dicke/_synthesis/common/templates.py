@@ -1,0 +1,72 @@
+"""Stored circuits of CZ and Ry gates. ``python -m search`` writes them."""
+
+from __future__ import annotations
+
+import functools
+import json
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from importlib import resources
+from typing import Any
+
+from ..._planning.dicke.blocks import Kind, Pair, count_and_depth
+from .builder import CircuitBuilder
+
+REPEATS = 6
+"""Consecutive steps overlap, so a step's depth is measured over this many."""
+
+
+@dataclass(frozen=True)
+class Template:
+    """Z on the wires in the mask ``flips``, Ry on every wire, then each CZ with Ry on its wires."""
+
+    gates: tuple[Pair, ...]
+    flips: int
+    angles: tuple[float, ...]
+
+    @classmethod
+    def from_json(cls, entry: dict[str, Any]) -> Template:
+        """Read one entry of a stored file."""
+        gates = tuple((int(pair[0]), int(pair[1])) for pair in entry["gates"].split())
+        return cls(gates, entry["flips"], tuple(entry["angles"]))
+
+    @property
+    def width(self) -> int:
+        """The number of wires."""
+        return len(self.angles) - 2 * len(self.gates)
+
+    @property
+    def on_path(self) -> bool:
+        """Whether only consecutive wires interact."""
+        return all(abs(first - second) == 1 for first, second in self.gates)
+
+    def write(self, builder: CircuitBuilder, wires: Sequence[int], angles: Iterable[float]) -> None:
+        """Append the circuit, with these angles in place of the stored ones."""
+        angle = iter(angles)
+        for index, wire in enumerate(wires):
+            if self.flips >> index & 1:
+                builder.p(math.pi, wire)
+            builder.ry(next(angle), wire)
+        for first, second in self.gates:
+            builder.cz(wires[first], wires[second])
+            builder.ry(next(angle), wires[first])
+            builder.ry(next(angle), wires[second])
+
+
+@functools.cache
+def stored(name: str) -> dict[Kind, tuple[Template, ...]]:
+    """Return the templates of ``"blocks"`` or ``"catalogue"``, by what they do."""
+    text = (resources.files(__package__) / f"{name}.json").read_text(encoding="utf-8")
+    templates: dict[Kind, tuple[Template, ...]] = {}
+    for entry in json.loads(text):
+        kind = Kind(*entry["kind"])
+        templates[kind] = (*templates.get(kind, ()), Template.from_json(entry))
+    return templates
+
+
+def template_cost(kind: Kind, template: Template) -> tuple[int, int]:
+    """Return the count and the depth; for a step, the depth of several in a row."""
+    starts = range(REPEATS if kind.is_step else 1)
+    placed = [(template.gates, range(start, start + template.width)) for start in starts]
+    return len(template.gates), count_and_depth(placed)[1]

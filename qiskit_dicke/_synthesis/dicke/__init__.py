@@ -1,0 +1,1 @@
+"""Dicke and symmetric circuits, from a plan."""

@@ -1,0 +1,1 @@
+"""The ways to hold the number of ones still to place."""

@@ -1,0 +1,1 @@
+"""Circuits for any state of fixed weight."""

@@ -1,0 +1,1 @@
+"""Circuits for qudit Dicke states."""

@@ -1,0 +1,173 @@
+"""Qudit Dicke states on qubits, as layers of qubit Dicke states.
+
+One bit of the level splits the levels in two groups. Over all sites, that bit is in a qubit Dicke
+state. The sites of each group are in a smaller qudit Dicke state, whichever sites they are. So the
+three states are prepared side by side, and the bit then tells how to merge the two smaller ones.
+The inversions of a word are those of the three parts together, so each part takes the same q.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from qiskit.circuit import QuantumCircuit
+
+from ..._states.qudit import QuditDicke
+from ..._states.qudit_register import site_width
+from ..common.builder import CircuitBuilder
+from .merge import Merge
+
+DickeFactory = Callable[[int, int], QuantumCircuit]
+"""Given n and k, returns a circuit that prepares the qubit Dicke state, with the q in use."""
+
+_Symbols = tuple[tuple[int, int], ...]
+"""The bits that are still to be written for each occupied level, lowest first, and its count."""
+
+_MAX_SEARCHED_LEVELS = 8
+
+
+class _Layer(NamedTuple):
+    """A split by the parity of the bits in ``mask``, held for now in the lowest of those bits."""
+
+    cost: int
+    mask: int
+    offset: int
+    staying: _Symbols
+    moving: _Symbols
+    moving_is_higher: bool
+
+
+def qudit_layers_cost(state: QuditDicke) -> int:
+    """Estimate the CX count of :func:`synth_qudit_layers`."""
+    return _cost(_symbols(state), state.q != 1)
+
+
+def synth_qudit_layers(state: QuditDicke, dicke: DickeFactory) -> QuantumCircuit:
+    """Prepare a qudit Dicke state from one qubit Dicke state per occupied level but one."""
+    width, ordered = site_width(state.d), state.q != 1
+    builder = CircuitBuilder(state.n * width)
+
+    def prepare(symbols: _Symbols, sites: Sequence[int]) -> None:
+        def plane(bit: int) -> list[int]:
+            return [site * width + bit for site in sites]
+
+        offset = symbols[0][0]
+        parities: list[int] = []
+        if len(symbols) > 1:
+            reduced, parities = _drop_parities(symbols)
+            _, mask, shift, staying, moving, moving_is_higher = _best_layer(reduced, ordered)
+            merge, flags = Merge(_size(staying), _size(moving), ordered), plane(_bits(mask)[0])
+            ones = merge.moving if moving_is_higher else merge.staying
+            builder.compose(dicke(len(sites), ones), flags)
+            for flag in () if moving_is_higher else flags:
+                builder.x(flag)
+            prepare(staying, sites[: merge.staying])
+            prepare(moving, sites[merge.staying :][::-1])
+            blank, full = ([plane(bit) for bit in bits] for bits in _planes(staying, moving))
+            merge.append(builder, flags, blank, full)
+            parities.insert(0, mask)
+            offset ^= _restore(shift, parities[1:])
+        for mask in parities:
+            lowest, *others = _bits(mask)
+            for bit in others:
+                for control, target in zip(plane(bit), plane(lowest), strict=True):
+                    builder.cx(control, target)
+        for bit in _bits(offset):
+            for qubit in plane(bit):
+                builder.x(qubit)
+
+    prepare(_symbols(state), range(state.n))
+    return builder.finish()
+
+
+def _symbols(state: QuditDicke) -> _Symbols:
+    return tuple((level, count) for level, count in enumerate(state.counts) if count)
+
+
+def _size(symbols: _Symbols) -> int:
+    return sum(count for _, count in symbols)
+
+
+def _bits(mask: int) -> list[int]:
+    return [bit for bit in range(mask.bit_length()) if mask >> bit & 1]
+
+
+def _used(symbols: _Symbols) -> int:
+    return functools.reduce(int.__or__, (code for code, _ in symbols))
+
+
+def _planes(staying: _Symbols, moving: _Symbols) -> tuple[list[int], list[int]]:
+    """Return the bits that only staying symbols set, and those that moving symbols set."""
+    return _bits(_used(staying) & ~_used(moving)), _bits(_used(moving))
+
+
+def _drop_parities(symbols: _Symbols) -> tuple[_Symbols, list[int]]:
+    """Make the first code 0, and clear each bit that is a parity of higher bits.
+
+    Returns the new symbols, and masks whose lowest bit is the parity of their other bits.
+    """
+    shifted = tuple((code ^ symbols[0][0], count) for code, count in symbols)
+    basis: list[tuple[int, int]] = []
+    kept, parities = 0, []
+    for bit in reversed(_bits(_used(shifted))):
+        column = sum((code >> bit & 1) << row for row, (code, _) in enumerate(shifted))
+        mask = 1 << bit
+        for other, other_mask in basis:
+            if column ^ other < column:
+                column, mask = column ^ other, mask ^ other_mask
+        if column:
+            basis.append((column, mask))
+            kept |= 1 << bit
+        else:
+            parities.append(mask)
+    return tuple((code & kept, count) for code, count in shifted), parities
+
+
+def _restore(code: int, parities: list[int]) -> int:
+    """Set the bits of a code that :func:`_drop_parities` cleared."""
+    return code | sum(mask & -mask for mask in parities if (code & mask).bit_count() % 2)
+
+
+def _cost(symbols: _Symbols, ordered: bool) -> int:
+    if len(symbols) == 1:
+        return 0
+    reduced, parities = _drop_parities(symbols)
+    copies = sum(mask.bit_count() - 1 for mask in parities)
+    return _best_layer(reduced, ordered).cost + copies * _size(symbols)
+
+
+@functools.lru_cache(maxsize=4096)
+def _best_layer(symbols: _Symbols, ordered: bool) -> _Layer:
+    return min(_layers(symbols, ordered))
+
+
+def _layers(symbols: _Symbols, ordered: bool) -> Iterator[_Layer]:
+    """Yield the ways to split. With q ≠ 1, one group must lie wholly below the other."""
+    n, bits = _size(symbols), [1 << bit for bit in _bits(_used(symbols))]
+    masks = bits[-1:]
+    if len(symbols) <= _MAX_SEARCHED_LEVELS:
+        masks = bits + list(map(sum, itertools.combinations(bits, 2)))
+    for mask in masks:
+        sides = [(code & mask).bit_count() % 2 for code, _ in symbols]
+        if ordered and sides != sorted(sides):
+            continue
+        groups = [
+            tuple(symbol for symbol, side in zip(symbols, sides, strict=True) if side == wanted)
+            for wanted in (0, 1)
+        ]
+        pivot, fewer = mask & -mask, min(map(_size, groups))
+        shared = 2 * n + 3 * (fewer - 1) * (n - fewer) + n * (mask.bit_count() - 1)
+        for side in (1, 0):
+            # The flag is 1 on moving sites, and the first moving symbol is blank in every plane.
+            offset = groups[side][0][0] ^ pivot
+            staying, moving = (
+                tuple(((code ^ offset) & ~pivot, count) for code, count in groups[index])
+                for index in (1 - side, side)
+            )
+            merge = Merge(_size(staying), _size(moving), ordered)
+            cost = shared + merge.cost(*map(len, _planes(staying, moving)))
+            cost += _cost(staying, ordered) + _cost(moving, ordered)
+            yield _Layer(cost, mask, offset, staying, moving, side == 1)

@@ -1,0 +1,1 @@
+"""Circuits for spin-s Dicke states."""

@@ -1,0 +1,28 @@
+"""Spin 1 as pairs of qubits: level j of a site is the Dicke state D(2, j) of its two qubits."""
+
+from __future__ import annotations
+
+import math
+
+from qiskit.circuit import QuantumCircuit
+
+from ..common.builder import CircuitBuilder
+
+
+def synth_spin_one(on_qubits: QuantumCircuit, *, from_levels: bool = False) -> QuantumCircuit:
+    """Follow a circuit that leaves every pair of qubits symmetric by 2 CX on each pair.
+
+    They take 00 to level 0, (01 + 10)/√2 to level 1, and 11 to level 2. With ``from_levels``, one
+    CX on each pair first writes the level j as j ones on its lowest qubits.
+    """
+    builder = CircuitBuilder(on_qubits.num_qubits)
+    pairs = [(low, low + 1) for low in range(0, on_qubits.num_qubits, 2)]
+    for low, high in pairs if from_levels else ():
+        builder.cx(high, low)
+    builder.compose(on_qubits, range(on_qubits.num_qubits))
+    for low, high in pairs:
+        builder.cx(high, low)
+        builder.ry(-math.pi / 4, high)  # A controlled Hadamard gate.
+        builder.cz(low, high)
+        builder.ry(math.pi / 4, high)
+    return builder.finish()
