@@ -1,6 +1,3 @@
-# The public names, one per line: `__init__.py` reads this file.
-# ruff: noqa: E501, I001
-# fmt: off
 from ._gates.bethe import BetheStatePrep as BetheStatePrep
 from ._gates.dicke import DickeGate as DickeGate
 from ._gates.dicke import DickeUnitary as DickeUnitary
@@ -19,14 +16,18 @@ from ._states.entanglement import spin_dicke_schmidt_coefficients as spin_dicke_
 from ._states.qudit_register import qudit_levels as qudit_levels
 from ._states.spin import spin_dicke_expansion as spin_dicke_expansion
 from ._states.xxz.chain import XXZChain as XXZChain
-from ._synthesis.dicke.methods import synth_dicke_grid as synth_dicke_grid
-from ._synthesis.dicke.methods import synth_dicke_line as synth_dicke_line
-from ._synthesis.dicke.methods import synth_dicke_tree as synth_dicke_tree
-from ._synthesis.dicke.methods import synth_dicke_unitary_grid as synth_dicke_unitary_grid
-from ._synthesis.dicke.methods import synth_dicke_unitary_line as synth_dicke_unitary_line
-from ._synthesis.dicke.methods import synth_dicke_unitary_tree as synth_dicke_unitary_tree
-from ._synthesis.dicke.distribution import synth_weight_distribution_full as synth_weight_distribution_full
-from ._synthesis.dicke.distribution import synth_weight_distribution_line as synth_weight_distribution_line
+from ._synthesis.dicke.distribution import (
+    synth_weight_distribution_full as synth_weight_distribution_full,
+)
+from ._synthesis.dicke.distribution import (
+    synth_weight_distribution_line as synth_weight_distribution_line,
+)
+from ._synthesis.dicke.functions import synth_dicke_grid as synth_dicke_grid
+from ._synthesis.dicke.functions import synth_dicke_line as synth_dicke_line
+from ._synthesis.dicke.functions import synth_dicke_tree as synth_dicke_tree
+from ._synthesis.dicke.functions import synth_dicke_unitary_grid as synth_dicke_unitary_grid
+from ._synthesis.dicke.functions import synth_dicke_unitary_line as synth_dicke_unitary_line
+from ._synthesis.dicke.functions import synth_dicke_unitary_tree as synth_dicke_unitary_tree
 from ._transpiler.preview import DickePlan as DickePlan
 from ._transpiler.preview import plan_dicke as plan_dicke
 from ._transpiler.stages import generate_dicke_pass_manager as generate_dicke_pass_manager

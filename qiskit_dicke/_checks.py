@@ -99,8 +99,11 @@ def normalised(name: str, vector: NDArray[np.complex128]) -> NDArray[np.complex1
     scale = np.abs(parts).max(initial=0)
     if scale == 0:
         raise ValueError(f"{name} are all zero, so the state vanishes")
-    parts /= scale
-    unit = (parts / np.linalg.norm(parts)).view(np.complex128)
+    # A unit vector keeps its last digits, so a gate rebuilt from its own amplitudes is the same.
+    if scale > 1 or abs(np.linalg.norm(parts) - 1) > 1e-15:
+        parts /= scale
+        parts /= np.linalg.norm(parts)
+    unit = parts.view(np.complex128)
     unit.flags.writeable = False
     return unit
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_dicke._planning.dicke.blocks import Pair
+from qiskit_dicke._planning.cost import Pair
 from qiskit_dicke._synthesis.common.templates import Template
 
 MAX_WIRES, MAX_GATES = 12, 96

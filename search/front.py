@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_dicke._planning.dicke.blocks import Pair
+from qiskit_dicke._planning.cost import Pair
 from qiskit_dicke._synthesis.common.fitting import TOLERANCE, fit
 from qiskit_dicke._synthesis.common.templates import REPEATS, Template, template_cost
 from qiskit_dicke._synthesis.dicke.registers.isometries import block_inputs

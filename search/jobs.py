@@ -5,7 +5,8 @@ from __future__ import annotations
 import itertools
 from typing import NamedTuple
 
-from qiskit_dicke._planning.dicke.blocks import Kind, Pair
+from qiskit_dicke._planning.cost import Pair
+from qiskit_dicke._planning.dicke.blocks import Kind
 
 FAMILIES = ("path", "heavy-hex", "grid", "all")
 """Kinds of coupling graph. A circuit for one also runs on every later one."""

@@ -82,7 +82,6 @@ def test_files(capsys, tmp_path):
         ("4 2 -o out.txt", ".qasm or .qpy"),
         ("4 2 -o missing/out.qpy", "does not exist"),
         ("4 2 --qubits 0 1 2 3", "other than all-to-all"),
-        ("qudit 1 1 1 --plot plan.png", "Dicke and symmetric"),
         ("spin 3 1 1/0", "error"),
         ("bethe 6 2 --delta 1", "singular"),
         ("ghz 4", "invalid choice"),

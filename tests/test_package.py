@@ -9,6 +9,8 @@ import qiskit_dicke
 ROOT = Path(__file__).resolve().parents[1]
 LAYERS = [
     "_checks",
+    "_pickles",
+    "_old_qiskit",
     "_states",
     "_planning",
     "_synthesis",
@@ -26,10 +28,10 @@ def samples(page):
 
 def test_imports_point_down_the_layers():
     package, checked = ROOT / "qiskit_dicke", 0
-    for path in package.glob("_[!_]*/*.py"):
-        own = path.parent.name
+    for path in package.glob("_[!_]*/**/*.py"):
+        own, *below = path.relative_to(package).parts
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == 2:
+            if isinstance(node, ast.ImportFrom) and node.level == len(below) + 1:
                 assert LAYERS.index(node.module.partition(".")[0]) < LAYERS.index(own), path
                 checked += 1
     assert checked > 100

@@ -20,9 +20,9 @@ from .._gates.fixed_weight import FixedWeightStatePrep
 from .._gates.qudit import QuditDickeGate
 from .._gates.spin import SpinDickeGate
 from .._gates.symmetric import SymmetricStatePrep
-from .._planning.dicke.plan import OBJECTIVES
+from .._planning.cost import OBJECTIVES
+from .._planning.dicke.methods import METHODS
 from .._states.xxz.chain import XXZChain
-from .._synthesis.dicke.methods import METHODS
 
 
 class _Parser(argparse.ArgumentParser):

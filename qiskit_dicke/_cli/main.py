@@ -58,8 +58,6 @@ def _check_files(args: argparse.Namespace, gate: Gate) -> None:
     for name in filter(None, (args.output, args.plot)):
         if not Path(name).parent.is_dir():
             raise ValueError(f"the folder of {name!r} does not exist")
-    if args.plot and not isinstance(gate, PlannedGate):
-        raise ValueError("--plot draws the plans of Dicke and symmetric states only")
     if args.plot:
         import_extra("matplotlib", "plot").use("Agg")
 

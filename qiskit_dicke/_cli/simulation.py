@@ -82,7 +82,9 @@ def verdict(gate: Any, circuit: QuantumCircuit) -> tuple[str, str]:
     elif isinstance(gate, DickeGate | SymmetricStatePrep):
         plain = isinstance(gate, DickeGate)
         amplitudes = np.arange(gate.k + 1) == gate.k if plain else gate.amplitudes
-        overlap = _counting_overlap(small, places, gate._map.weights, amplitudes)
+        overlap = _counting_overlap(
+            small, places, Factors.of(gate.n, getattr(gate, "q", 1), gate.weights), amplitudes
+        )
     elif isinstance(gate, BetheStatePrep):
         small.save_expectation_value(gate.chain.hamiltonian(), places, "result")
         return "simulated energy", f"{_run(small, 'matrix_product_state'):.9f}"

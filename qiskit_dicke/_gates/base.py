@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import operator
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import AnnotatedOperation, Gate, InverseModifier, PowerModifier, QuantumCircuit
+from qiskit import transpile
+from qiskit.circuit import AnnotatedOperation, Gate, InverseModifier, QuantumCircuit
 
-from .._checks import check_real
+from .._checks import check_gate_count, check_real
+from .._old_qiskit import power_modifiers
+from .._pickles import version_1_arguments
+from .._planning.candidate import Candidate, Query
+from .._planning.choice import choose
+from .contract import Contract
 
 _MAX_DENSE_POWER_QUBITS = 8
 _MAX_REPR_ITEMS = 8
@@ -17,20 +24,89 @@ _MAX_REPR_ITEMS = 8
 class LibraryGate(Gate):
     """A gate that its constructor's arguments describe in full.
 
-    A subclass gives :meth:`_arguments` and :meth:`_circuit`. Its ``params`` hold a few real scalars
-    for drawings and nothing else, because QPY and OpenQASM reject arrays and complex numbers.
+    A subclass gives :meth:`_arguments`, ``_contract`` and :meth:`_candidates`. Its ``params`` hold
+    a few real scalars for drawings, because QPY and OpenQASM reject arrays and complex numbers.
+    Nothing reads them back but an angle that may be bound later. A definition holds none of the
+    library's gates, for the transpiler would replace those even where it must keep the outer one.
     """
+
+    _contract: Contract | None = None
+    """Where the candidates agree. Without a contract, the definition is all that there is."""
+
+    _definition_query = Query(method="line")
+    """The question whose answer is the definition."""
+
+    _redefined = False
+
+    def __init__(
+        self, name: str, num_qubits: int, params: list[Any], label: str | None = None
+    ) -> None:
+        super().__init__(name, num_qubits, params, label)
+        self._kind = name
+        self._size = num_qubits
+
+    def _set_size(self, two_qubit_gates: int) -> None:
+        """Note about how large the definition is, and raise if that passes the limit."""
+        check_gate_count(repr(self), two_qubit_gates)
+        self._size = max(self._size, two_qubit_gates)
 
     def _arguments(self) -> dict[str, Any]:
         """Return the constructor's arguments by name, leaving out those at their default."""
         raise NotImplementedError
 
+    def _candidates(self, query: Query) -> Iterable[Candidate]:
+        """Return the circuits that the gate has for a query."""
+        return self._definition_candidates(query)
+
+    def _definition_candidates(self, query: Query) -> list[Candidate]:
+        """Return the definition alone."""
+
+        def build() -> QuantumCircuit:
+            wide = {item.name for item in self.definition.data if len(item.qubits) > 1}
+            if wide <= {"cx", "cz"}:
+                return self.definition
+            exact = {"optimization_level": 0, "qubits_initially_zero": False}
+            return transpile(self.definition, basis_gates=["cx", "cz", "u"], **exact)
+
+        return [Candidate("definition", self.num_qubits, build)]
+
     def _circuit(self) -> QuantumCircuit:
         """Build the gate's one unitary."""
-        raise NotImplementedError
+        return choose(self._candidates, self._definition_query).circuit.copy()
 
     def _define(self) -> None:
-        self.definition = self._circuit()
+        self._definition = self._circuit()
+
+    @Gate.definition.setter
+    def definition(self, circuit: QuantumCircuit | None) -> None:
+        """Give the gate another meaning. The transpiler then keeps to that."""
+        self._definition, self._redefined = circuit, circuit is not None
+
+    def __copy__(self) -> LibraryGate:
+        clone = object.__new__(type(self))
+        clone.__dict__.update(self.__dict__)
+        return clone
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {"arguments": self._arguments(), "name": self.name, "label": self.label}
+        if _library_class(self) is not type(self):
+            # A user's subclass may have attributes, and a definition, of its own.
+            return state | {"attributes": self.__dict__}
+        return state | ({"definition": self.definition} if self._redefined else {})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        cls = _library_class(self)
+        if "_name" in state:
+            arguments = version_1_arguments(cls.__name__, state)
+            own = {} if cls is type(self) else state
+            state = {"arguments": arguments, "name": state["_name"], "label": state["_label"]}
+            self.__dict__.update(own)
+        if "arguments" in state:
+            cls.__init__(self, **state["arguments"])
+        self.__dict__.update(state.get("attributes", {}))
+        self.name, self.label = state["name"], state["label"]
+        if "definition" in state:
+            self.definition = state["definition"]
 
     def inverse(self, annotated: bool = False) -> Gate | AnnotatedOperation:
         """Return the inverse, without building a circuit."""
@@ -52,10 +128,9 @@ class LibraryGate(Gate):
                 )
             # Qiskit cannot synthesise a fractional annotated power, so this one is never lazy.
             return super().power(exponent)
+        check_gate_count(f"{self!r}.power({exponent:.0f})", self._size * abs(int(exponent)))
         if annotated:
-            # Qiskit 2.0 builds a dense matrix for a negative power, but not for an inverse.
-            inverse = [InverseModifier()] * (exponent < 0)
-            return AnnotatedOperation(self, [*inverse, PowerModifier(abs(int(exponent)))])
+            return AnnotatedOperation(self, power_modifiers(int(exponent)))
         return PowerGate(self, int(exponent))
 
     def reverse_ops(self) -> Gate:
@@ -76,12 +151,29 @@ class LibraryGate(Gate):
         return f"{type(self).__name__}({listed})"
 
 
+def _library_class(gate: LibraryGate) -> Any:
+    """Return the gate's class, or the one of ours that a user's class derives from."""
+    package = __name__.partition(".")[0]
+    return next(cls for cls in type(gate).__mro__ if cls.__module__.partition(".")[0] == package)
+
+
+def reduce_to_call(
+    gate: LibraryGate, origin: Gate, method: str, *arguments: Any
+) -> tuple[Any, ...]:
+    """Pickle a gate without a public name as the call on ``origin`` that returns it."""
+    state = {key: value for key, value in gate.__getstate__().items() if key != "arguments"}
+    return operator.methodcaller(method, *arguments), (origin,), state
+
+
 class InverseGate(LibraryGate):
     """The inverse of one of the library's gates."""
 
     def __init__(self, gate: LibraryGate) -> None:
         super().__init__(f"{gate.name}_dg", gate.num_qubits, list(gate.params))
-        self._gate = gate
+        self._gate, self._kind, self._size = gate, f"{gate._kind}_dg", gate._size
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reduce_to_call(self, self._gate, "inverse")
 
     def _arguments(self) -> dict[str, Any]:
         return {"gate": self._gate}
@@ -102,17 +194,22 @@ class PowerGate(LibraryGate):
 
     def __init__(self, gate: LibraryGate, exponent: int) -> None:
         super().__init__(f"{gate.name}_pow", gate.num_qubits, [*gate.params, exponent])
-        self._gate = gate
-        self._exponent = exponent
+        self._gate, self._exponent = gate, exponent
+        self._kind, self._size = f"{gate._kind}_pow", gate._size * max(1, abs(exponent))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reduce_to_call(self, self._gate, "power", self._exponent)
 
     def _arguments(self) -> dict[str, Any]:
         return {"gate": self._gate, "exponent": self._exponent}
 
     def _circuit(self) -> QuantumCircuit:
-        factor = self._gate if self._exponent > 0 else self._gate.inverse()
+        factor = (self._gate if self._exponent > 0 else self._gate.inverse()).definition
         circuit = QuantumCircuit(self.num_qubits)
-        for _ in range(abs(self._exponent)):
-            circuit.append(factor, circuit.qubits)
+        for digit in f"{abs(self._exponent):b}":
+            circuit = circuit.compose(circuit, copy=False)
+            if digit == "1":
+                circuit.compose(factor, inplace=True)
         return circuit
 
     def __repr__(self) -> str:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,18 +11,21 @@ from numpy.typing import ArrayLike, NDArray
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
-from .._checks import check_choice, check_gate_count, check_statevector_width
+from .._checks import check_choice, check_statevector_width
+from .._pickles import public
+from .._planning.candidate import Candidate, Query
 from .._states.fixed_weight import MAX_AMPLITUDES, SparseState
 from .._states.xxz.chain import XXZChain
 from .._states.xxz.state import MAX_ROOTS, bethe_amplitudes, bethe_sites
-from .._synthesis.bethe.fitted_staircase import fitted_estimate, synth_fitted_staircase
-from .._synthesis.bethe.staircase import MAX_STAIRCASE_ROOTS, staircase_estimate, synth_staircase
-from .._synthesis.common.fitting import FitError
-from .._synthesis.fixed_weight.prefix_tree import FixedWeightCircuits
+from .._synthesis.bethe.candidates import BetheOffer
+from .._synthesis.bethe.staircase import MAX_STAIRCASE_ROOTS, staircase_estimate
+from .._synthesis.fixed_weight.prefix_tree import synth_recursive
 from .base import LibraryGate
-from .fixed_weight import METHODS, check_recursive_size, general_circuit
+from .contract import Contract
+from .fixed_weight import METHODS, recursive_size
 
 
+@public
 class BetheStatePrep(LibraryGate):
     """Prepares the coordinate Bethe state of some roots, from all zeros.
 
@@ -42,6 +45,8 @@ class BetheStatePrep(LibraryGate):
         ValueError: Roots are repeated, singular, not finite or too many, or their state vanishes.
     """
 
+    _definition_query = Query(objective="count", method="line")
+
     def __init__(
         self,
         chain: XXZChain,
@@ -57,6 +62,8 @@ class BetheStatePrep(LibraryGate):
         super().__init__("bethe_state_prep", chain.length, [chain.length, len(self._roots)], label)
         self._check_size()
         self._sites, self._phase = bethe_sites(chain._model, self._roots)
+        self._contract = None if method == "recursive" else Contract(pinned=method is not None)
+        self._offer = BetheOffer(self._sites, self._phase, len(self._roots), method)
 
     def _check_size(self) -> None:
         length, m = self.params
@@ -67,10 +74,12 @@ class BetheStatePrep(LibraryGate):
                 f"as many as there are sites; got {m}"
             )
         if m <= MAX_ROOTS and math.comb(length, m) <= MAX_AMPLITUDES:
-            if self._method == "recursive":
-                check_recursive_size(math.comb(length, m), length, m)
+            count, recursive = math.comb(length, m), self._method == "recursive"
+            self._set_size(
+                recursive_size(count, length, m) if recursive else int(min(4 * count, staircase))
+            )
         elif staircase < math.inf and self._method in (None, "staircase"):
-            check_gate_count(f"a Bethe state of {m} roots on {length} sites", int(staircase))
+            self._set_size(int(staircase))
         else:
             raise ValueError(
                 f"{m} roots on {length} sites are past the limit: {MAX_ROOTS} roots and "
@@ -105,21 +114,10 @@ class BetheStatePrep(LibraryGate):
         pinned = {} if self._method is None else {"method": self._method}
         return {"chain": self._chain, "roots": self._roots, **pinned}
 
-    def _circuit(self, routing: float = 1) -> QuantumCircuit:
-        """Build the cheapest construction, if gates off a path cost ``routing`` each."""
-        length, m = self.params
-        closed = staircase_estimate(length, m) * (1 if m == 2 else routing)
-        fitted = fitted_estimate(length, m)
-        if closed == math.inf or self._method not in (None, "staircase"):
-            method = None if self._method == "staircase" else self._method
-            return general_circuit(self._sparse(), method)
-        # No general construction takes much less than one gate for each amplitude.
-        staircase = min(closed, fitted) / routing
-        if self._method is None and math.comb(length, m) <= min(MAX_AMPLITUDES, staircase):
-            state = self._sparse()
-            if FixedWeightCircuits(state).estimate < staircase:
-                return general_circuit(state, None)
-        if fitted < closed:
-            with contextlib.suppress(FitError):
-                return synth_fitted_staircase(self._sites, self._phase, m)
-        return synth_staircase(self._sites, self._phase, m)
+    def _candidates(self, query: Query) -> Iterable[Candidate]:
+        return self._offer(query)
+
+    def _circuit(self) -> QuantumCircuit:
+        return (
+            synth_recursive(self._sparse()) if self._method == "recursive" else super()._circuit()
+        )

@@ -2,30 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
 from .._checks import check_choice, check_q, check_vector
+from .._pickles import public
+from .._planning.candidate import Candidate, Query
+from .._planning.dicke.methods import METHODS
 from .._states.dicke import dicke_vector
+from .._synthesis.dicke.candidates import dicke_candidates
 from .._synthesis.dicke.distribution import (
     check_distribution,
-    synth_weight_distribution_full,
-    synth_weight_distribution_line,
+    distribution_candidate,
+    distribution_size,
 )
-from .._synthesis.dicke.emitter import DickeMap
-from .._synthesis.dicke.methods import METHODS, dicke_map, synthesize
+from .._synthesis.dicke.emitter import DickeMap, dicke_map
 from .base import LibraryGate
+from .contract import Contract
 
 
 class MethodGate(LibraryGate):
-    """A gate with several constructions, which agree where its qubits above ``_inputs`` are |0⟩."""
-
-    _inputs = 0
+    """A gate with several constructions, of which the user may pin one."""
 
     def __init__(
         self, name: str, n: int, params: list[int], method: str | None, label: str | None
@@ -44,10 +46,9 @@ class MethodGate(LibraryGate):
         """The pinned construction, or ``None`` if the transpiler chooses."""
         return self._method
 
-    def _accepts(self, dirty: Sequence[bool]) -> bool:
-        """Tell whether the input may be valid, given which qubits might not be zero."""
-        # In unary, no one lies above a zero.
-        return not any(dirty[self._inputs :]) and list(dirty) == sorted(dirty, reverse=True)
+    def _pinned(self, query: Query) -> Query:
+        """Return a query with the gate's own method, which overrides a plugin's."""
+        return replace(query, method=self._method or query.method)
 
     def _given(self, **arguments: Any) -> dict[str, Any]:
         """Return n, these arguments and the method, without those that are ``None``."""
@@ -60,26 +61,33 @@ class PlannedGate(MethodGate):
 
     _map: DickeMap
 
-    @property
-    def _symmetric(self) -> bool:
-        """Whether the output stays the same when its qubits are permuted."""
-        return self._map.weights.uniform and not np.ptp(self._map.weights.phases)
+    def _adopt(self, target: DickeMap) -> None:
+        """Take the map that the planned circuit performs, and the contract that follows from it."""
+        self._map, self._size = target, target.size
+        self._contract = Contract(
+            inputs=target.k * target.from_input,
+            unary=True,
+            pinned=self._method is not None,
+            symmetric=target.factors.uniform and not np.ptp(target.factors.phases),
+        )
 
-    def _complete(self, planned: QuantumCircuit) -> QuantumCircuit:
-        """Return the gate's circuit, given that of its request."""
-        return planned
-
-    def _circuit(self) -> QuantumCircuit:
-        return self._complete(synthesize(self._map, self._method or "line"))
+    def _candidates(self, query: Query) -> Iterable[Candidate]:
+        return dicke_candidates(self._map, self._pinned(query))
 
 
 class _DeformedGate(PlannedGate):
     def __init__(
-        self, name: str, request: DickeMap, q: complex, method: str | None, label: str | None
+        self,
+        name: str,
+        target: DickeMap,
+        q: complex,
+        weights: ArrayLike | None,
+        method: str | None,
+        label: str | None,
     ) -> None:
-        n = request.task.n
-        super().__init__(name, n, [n, request.k], method, label)
-        self._map = request
+        super().__init__(name, target.n, [target.n, target.k], method, label)
+        self._adopt(target)
+        self._weights = None if weights is None else check_vector("weights", weights)
         self._q = check_q(q)
 
     @property
@@ -92,10 +100,16 @@ class _DeformedGate(PlannedGate):
         """The deformation parameter."""
         return self._q
 
+    @property
+    def weights(self) -> NDArray[np.complex128] | None:
+        """A copy of the weights, if there are any."""
+        return None if self._weights is None else self._weights.copy()
+
     def _arguments(self) -> dict[str, Any]:
-        return self._given(k=self.k, q=None if self._q == 1 else self._q)
+        return self._given(k=self.k, q=None if self._q == 1 else self._q, weights=self._weights)
 
 
+@public
 class DickeGate(_DeformedGate):
     r"""Prepares the Dicke state of n qubits with k ones from all zeros.
 
@@ -133,22 +147,14 @@ class DickeGate(_DeformedGate):
         method: str | None = None,
         label: str | None = None,
     ) -> None:
-        super().__init__("dicke", dicke_map(n, k, q, weights), q, method, label)
-        self._weights = None if weights is None else check_vector("weights", weights)
-
-    @property
-    def weights(self) -> NDArray[np.complex128] | None:
-        """A copy of the weights, if there are any."""
-        return None if self._weights is None else self._weights.copy()
+        super().__init__("dicke", dicke_map(n, k, q, weights), q, weights, method, label)
 
     def statevector(self) -> Statevector:
         """Return the exact state, from its formula."""
-        return Statevector(dicke_vector(self.k, self._map.weights))
-
-    def _arguments(self) -> dict[str, Any]:
-        return super()._arguments() | ({} if self._weights is None else {"weights": self._weights})
+        return Statevector(dicke_vector(self.k, self._map.factors))
 
 
+@public
 class DickeUnitary(_DeformedGate):
     """Maps ones on qubits 0 … ℓ−1 to the Dicke state D(n, ℓ), for every ℓ ≤ k.
 
@@ -160,17 +166,26 @@ class DickeUnitary(_DeformedGate):
         n: The number of qubits.
         k: The most ones.
         q: The deformation, as for :class:`DickeGate`.
+        weights: A number for each qubit, as for :class:`DickeGate`. Each output is normalised.
         method: ``"line"``, ``"tree"`` or ``"grid"`` pins the construction.
         label: A label for drawings.
     """
 
     def __init__(
-        self, n: int, k: int, *, q: complex = 1, method: str | None = None, label: str | None = None
+        self,
+        n: int,
+        k: int,
+        *,
+        q: complex = 1,
+        weights: ArrayLike | None = None,
+        method: str | None = None,
+        label: str | None = None,
     ) -> None:
-        super().__init__("dicke_unitary", dicke_map(n, k, q, from_input=True), q, method, label)
-        self._inputs = self.k
+        target = dicke_map(n, k, q, weights, from_input=True)
+        super().__init__("dicke_unitary", target, q, weights, method, label)
 
 
+@public
 class WeightDistributionBlock(MethodGate):
     r"""Shares up to k ones, given in unary, between a register of m qubits and the other n − m.
 
@@ -195,8 +210,10 @@ class WeightDistributionBlock(MethodGate):
     def __init__(
         self, n: int, m: int, k: int, *, method: str | None = None, label: str | None = None
     ) -> None:
-        n, self._m, self._inputs = check_distribution(n, m, k)
-        super().__init__("weight_distribution", n, [n, self._m, self._inputs], method, label)
+        n, self._m, self._k = check_distribution(n, m, k)
+        super().__init__("weight_distribution", n, [n, self._m, self._k], method, label)
+        self._size = distribution_size(n, self._m, self._k)
+        self._contract = Contract(inputs=self._k, unary=True, pinned=method is not None)
 
     @property
     def m(self) -> int:
@@ -206,12 +223,12 @@ class WeightDistributionBlock(MethodGate):
     @property
     def k(self) -> int:
         """The most ones."""
-        return self._inputs
+        return self._k
 
     def _arguments(self) -> dict[str, Any]:
         return self._given(m=self.m, k=self.k)
 
-    def _circuit(self) -> QuantumCircuit:
-        dense = self._method == "tree"
-        synth = synth_weight_distribution_full if dense else synth_weight_distribution_line
-        return synth(self.n, self.m, self.k)
+    def _candidates(self, query: Query) -> Iterable[Candidate]:
+        method = self._pinned(query).method
+        dense = query.dense if method is None else method == "tree"
+        return [distribution_candidate(self.n, self.m, self.k, dense)]

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import cmath
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,55 +11,24 @@ from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
-from .._checks import check_choice, check_gate_count, check_size_and_weight
-from .._states.fixed_weight import SparseState, read_amplitudes
-from .._synthesis.fixed_weight.prefix_tree import FixedWeightCircuits, synth_recursive
+from .._checks import check_choice, check_size_and_weight
+from .._pickles import public
+from .._planning.candidate import Candidate, Query
+from .._states.fixed_weight import read_amplitudes
+from .._synthesis.fixed_weight.candidates import FixedWeightOffer
+from .._synthesis.fixed_weight.prefix_tree import synth_recursive
 from .base import LibraryGate
-from .dicke import DickeGate
+from .contract import Contract
 
 METHODS = (None, "recursive", "walk")
 
 
-def dicke_circuit(
-    state: SparseState, lower: Callable[[DickeGate], QuantumCircuit | None] = lambda gate: None
-) -> QuantumCircuit | None:
-    """Return a state's circuit through :class:`DickeGate`, if its amplitudes or weight allow.
-
-    ``lower`` may replace that gate by a circuit.
-    """
-    (strings, amplitudes), n, k = state, state.n, state.k
-    phase, flipped = 0.0, False
-    if len(strings) == math.comb(n, k) and np.abs(amplitudes - amplitudes[0]).max() < 1e-15:
-        gate, phase = DickeGate(n, k), cmath.phase(amplitudes[0])
-    elif k in (1, n - 1) and len(strings) == n:
-        flipped = k > 1
-        gate = DickeGate(n, 1, weights=amplitudes @ (strings ^ flipped))
-    else:
-        return None
-    circuit = lower(gate)
-    if circuit is None:
-        circuit = QuantumCircuit(n)
-        circuit.append(gate, circuit.qubits)
-    circuit.global_phase += phase
-    if flipped:
-        circuit.x(circuit.qubits)
-    return circuit
+def recursive_size(amplitudes: int, n: int, k: int) -> int:
+    """Return about the number of two-qubit gates of the lowered recursion."""
+    return min(amplitudes * n, math.comb(n, min(k, n - k, 20))) * 16 * k
 
 
-def general_circuit(state: SparseState, method: str | None) -> QuantumCircuit:
-    """Return the circuit of a method, or for ``None`` the cheapest."""
-    if method == "recursive":
-        return synth_recursive(state)
-    circuit = None if method else dicke_circuit(state)
-    return FixedWeightCircuits(state).cheapest() if circuit is None else circuit
-
-
-def check_recursive_size(amplitudes: int, n: int, k: int) -> None:
-    """Raise if the lowered recursion would pass the size limit."""
-    rotations = min(amplitudes * n, math.comb(n, min(k, n - k, 20)))
-    check_gate_count('method="recursive"', rotations * 16 * k)
-
-
+@public
 class FixedWeightStatePrep(LibraryGate):
     """Prepares any state of n qubits with k ones, from all zeros.
 
@@ -81,6 +49,8 @@ class FixedWeightStatePrep(LibraryGate):
             has the wrong length or weight.
     """
 
+    _definition_query = Query(objective="count", method="line")
+
     def __init__(
         self,
         n: int,
@@ -93,9 +63,11 @@ class FixedWeightStatePrep(LibraryGate):
         n, k = check_size_and_weight(n, k)
         check_choice("method", method, METHODS)
         self._state, self._method = read_amplitudes(n, k, amplitudes), method
-        if method == "recursive":
-            check_recursive_size(len(self._state.amplitudes), n, k)
         super().__init__("fixed_weight_state_prep", n, [n, k], label)
+        count = len(self._state.amplitudes)
+        self._set_size(recursive_size(count, n, k) if method == "recursive" else 4 * count)
+        self._contract = None if method == "recursive" else Contract(pinned=method is not None)
+        self._offer = FixedWeightOffer(self._state, method)
 
     @property
     def method(self) -> str | None:
@@ -116,5 +88,8 @@ class FixedWeightStatePrep(LibraryGate):
         pinned = {} if self._method is None else {"method": self._method}
         return {"n": self._state.n, "k": self._state.k, "amplitudes": self.amplitudes, **pinned}
 
+    def _candidates(self, query: Query) -> Iterable[Candidate]:
+        return self._offer(query)
+
     def _circuit(self) -> QuantumCircuit:
-        return general_circuit(self._state, self._method)
+        return synth_recursive(self._state) if self._method == "recursive" else super()._circuit()

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from qiskit.circuit import QuantumCircuit
-
-from .._checks import check_gate_count, check_integer, check_q
+from .._checks import check_integer, check_q
+from .._pickles import public
+from .._planning.candidate import Candidate, Query
 from .._states.qudit import QuditDicke, all_qudit_dicke, check_counts
 from .._states.qudit_register import QuditState
-from .._synthesis.qudit.candidates import qudit_dicke_cost, qudit_rotations, synth_qudit_dicke
-from .dicke import DickeGate, DickeUnitary
-from .qudit_base import SitesStateGate, SitesUnitary, holding
+from .._synthesis.dicke.candidates import dicke_candidates
+from .._synthesis.dicke.emitter import dicke_map
+from .._synthesis.qudit.candidates import qudit_candidates, qudit_dicke_cost, qudit_rotations
+from .qudit_base import SitesStateGate, SitesUnitary
 
 
+@public
 class QuditDickeGate(SitesStateGate):
     r"""Prepare the qudit Dicke state with ``counts[j]`` sites in level j.
 
@@ -46,7 +48,7 @@ class QuditDickeGate(SitesStateGate):
         state = QuditDicke(check_counts(counts), check_q(q))
         super().__init__("qudit_dicke", state.n, state.d, [state.n, state.d], label)
         self._state = state
-        check_gate_count(repr(self), qudit_dicke_cost(state))
+        self._set_size(qudit_dicke_cost(state))
 
     @property
     def counts(self) -> tuple[int, ...]:
@@ -64,10 +66,11 @@ class QuditDickeGate(SitesStateGate):
     def _rotations(self) -> int:
         return qudit_rotations(self._state)
 
-    def _circuit(self) -> QuantumCircuit:
-        return synth_qudit_dicke(self._state, lambda n, k: holding(DickeGate(n, k, q=self.q)))
+    def _candidates(self, query: Query) -> Iterable[Candidate]:
+        return qudit_candidates(self._state, query)
 
 
+@public
 class QuditDickeUnitary(SitesUnitary):
     r"""Turn every sorted word of n qudits into the Dicke state with the same counts.
 
@@ -113,7 +116,7 @@ class QuditDickeUnitary(SitesUnitary):
     def _states(self) -> list[QuditState]:
         return list(all_qudit_dicke(self.n, self.d, self.q))
 
-    def _circuit(self) -> QuantumCircuit:
-        if self.d == 2:
-            return holding(DickeUnitary(self.n, self.n, q=self.q))
-        return super()._circuit()
+    def _candidates(self, query: Query) -> Iterable[Candidate]:
+        if self.d > 2:
+            return super()._candidates(query)
+        return dicke_candidates(dicke_map(self.n, self.n, self.q, from_input=True), query)

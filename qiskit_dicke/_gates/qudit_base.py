@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from qiskit.circuit import Gate, QuantumCircuit
+from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
-from .._checks import check_gate_count
+from .._planning.candidate import Candidate, Query
 from .._states.qudit_register import QuditState, dense_amplitudes, site_width
 from .._synthesis.qudit.lowering import lowered_cost, synth_qudit_lowered
 from .._synthesis.qudit.native import qudit_steps
 from .._synthesis.qudit.to_cirq import check_native_size, synth_qudit_cirq
 from .base import LibraryGate
+from .contract import Contract
 
 if TYPE_CHECKING:
     import cirq
@@ -22,13 +24,6 @@ MAX_LEVELS = 4096
 
 MAX_QUBITS = 1_000_000
 """The most qubits that a gate on qudits may have."""
-
-
-def holding(gate: Gate) -> QuantumCircuit:
-    """Return a circuit of one instruction, which the transpiler can synthesise for its device."""
-    circuit = QuantumCircuit(gate.num_qubits)
-    circuit.append(gate, circuit.qubits)
-    return circuit
 
 
 class SitesGate(LibraryGate):
@@ -61,6 +56,7 @@ class SitesStateGate(SitesGate):
     """A gate that prepares one state of its sites from |0…0⟩."""
 
     _state: QuditState
+    _contract = Contract()
 
     def statevector(self) -> Statevector:
         """Return the exact state on qubits, from its formula.
@@ -91,10 +87,14 @@ class SitesUnitary(SitesGate):
         raise NotImplementedError
 
     def _check_size(self) -> None:
-        check_gate_count(repr(self), lowered_cost(self.d, self._rotations()))
+        self._set_size(lowered_cost(self.d, self._rotations()))
+        self._contract = Contract(inputs=self.num_qubits, unary=self.d == 2)
 
-    def _circuit(self) -> QuantumCircuit:
-        return synth_qudit_lowered(self.n, self.d, qudit_steps(self._states()))
+    def _candidates(self, query: Query) -> Iterable[Candidate]:
+        def build() -> QuantumCircuit:
+            return synth_qudit_lowered(self.n, self.d, qudit_steps(self._states()))
+
+        return [Candidate("lowered", self.num_qubits, build)]
 
     def to_cirq(self) -> cirq.Circuit:
         """Return the paper's circuit on qudits, without ancillas.

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
-from qiskit.circuit import QuantumCircuit
-
-from .._checks import check_gate_count, check_integer
+from .._checks import check_integer
+from .._pickles import public
+from .._planning.candidate import Candidate, Query
 from .._states.qudit_register import QuditState
 from .._states.spin import SpinDicke, check_spin, check_spin_state
-from .._synthesis.qudit.candidates import spin_dicke_cost, spin_rotations, synth_spin_dicke
-from .._synthesis.spin.pairs import synth_spin_one
-from .dicke import DickeGate, DickeUnitary
-from .qudit_base import SitesStateGate, SitesUnitary, holding
+from .._synthesis.dicke.candidates import dicke_candidates
+from .._synthesis.dicke.emitter import dicke_map
+from .._synthesis.qudit.candidates import spin_candidates, spin_dicke_cost, spin_rotations
+from .._synthesis.spin.pairs import spin_one_candidates
+from .qudit_base import SitesStateGate, SitesUnitary
 
 
+@public
 class SpinDickeGate(SitesStateGate):
     r"""Prepare the state of n spins s that is k lowerings below the highest weight.
 
@@ -47,7 +50,7 @@ class SpinDickeGate(SitesStateGate):
         state = check_spin_state(n, k, spin)
         super().__init__("spin_dicke", state.n, state.d, [state.n, state.k, state.top / 2], label)
         self._state = state
-        check_gate_count(repr(self), spin_dicke_cost(state))
+        self._set_size(spin_dicke_cost(state))
 
     @property
     def k(self) -> int:
@@ -65,10 +68,11 @@ class SpinDickeGate(SitesStateGate):
     def _rotations(self) -> int:
         return spin_rotations(self._state)
 
-    def _circuit(self) -> QuantumCircuit:
-        return synth_spin_dicke(self._state, lambda n, k: holding(DickeGate(n, k)))
+    def _candidates(self, query: Query) -> Iterable[Candidate]:
+        return spin_candidates(self._state, query)
 
 
+@public
 class SpinDickeUnitary(SitesUnitary):
     r"""Turn the reference state of every k into the spin-s Dicke state of k lowerings.
 
@@ -110,8 +114,10 @@ class SpinDickeUnitary(SitesUnitary):
     def _states(self) -> list[QuditState]:
         return [SpinDicke(self.n, k, self.d - 1) for k in range(self.n * (self.d - 1) + 1)]
 
-    def _circuit(self) -> QuantumCircuit:
+    def _candidates(self, query: Query) -> Iterable[Candidate]:
         if self.d > 3 or self.n == 1:
-            return super()._circuit()
-        on_qubits = holding(DickeUnitary(self.num_qubits, self.num_qubits))
-        return on_qubits if self.d == 2 else synth_spin_one(on_qubits, from_levels=True)
+            return super()._candidates(query)
+        on_qubits = dicke_map(self.num_qubits, self.num_qubits, from_input=True)
+        if self.d == 2:
+            return dicke_candidates(on_qubits, query)
+        return spin_one_candidates(on_qubits, query)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -13,12 +13,17 @@ from qiskit.circuit import AnnotatedOperation, Gate
 from qiskit.quantum_info import Statevector
 
 from .._checks import check_integer, check_vector, normalised
-from .._states.dicke import symmetric_vector
+from .._pickles import public
+from .._planning.candidate import Candidate, Query
+from .._states.dicke import Factors, symmetric_vector
 from .._synthesis.dicke.conversion import unary_superposition
-from .._synthesis.dicke.methods import dicke_map
+from .._synthesis.dicke.emitter import dicke_map
+from .base import reduce_to_call
+from .contract import Contract
 from .dicke import PlannedGate
 
 
+@public
 class SymmetricStatePrep(PlannedGate):
     r"""Prepares a superposition of Dicke states from all zeros.
 
@@ -32,6 +37,8 @@ class SymmetricStatePrep(PlannedGate):
     Args:
         n: The number of qubits.
         amplitudes: Up to n + 1 complex numbers, from weight 0 upwards. They are normalised.
+        weights: A number for each qubit, as for :class:`DickeGate`. Each D(n, ℓ) is then the
+            normalised state with those weights.
         method: ``"line"``, ``"tree"`` or ``"grid"`` pins the construction.
         label: A label for drawings.
 
@@ -40,7 +47,13 @@ class SymmetricStatePrep(PlannedGate):
     """
 
     def __init__(
-        self, n: int, amplitudes: ArrayLike, *, method: str | None = None, label: str | None = None
+        self,
+        n: int,
+        amplitudes: ArrayLike,
+        *,
+        weights: ArrayLike | None = None,
+        method: str | None = None,
+        label: str | None = None,
     ) -> None:
         n, vector = check_integer("n", n, 1), check_vector("amplitudes", amplitudes)
         if len(vector) > n + 1:
@@ -52,9 +65,22 @@ class SymmetricStatePrep(PlannedGate):
         vector = normalised("amplitudes", vector)
         lowest, highest = np.flatnonzero(vector)[[0, -1]].tolist()
         self._amplitudes = vector[: highest + 1]
-        self._flipped = lowest < highest and n - lowest < highest
-        weight = n - lowest if self._flipped else highest
-        self._map = dicke_map(n, weight, from_input=lowest < highest)
+        self._weights = None if weights is None else check_vector("weights", weights)
+        # Placing the zeros needs the inverse of every weight.
+        invertible = self._weights is None or self._weights.all()
+        self._flipped = lowest < highest and n - lowest < highest and bool(invertible)
+        if self._flipped:
+            target = dicke_map(n, n - lowest, 1, weights, from_input=True)
+            target = replace(target, factors=target.factors.inverse())
+        else:
+            target = dicke_map(n, highest, 1, weights, from_input=lowest < highest)
+        self._adopt(target)
+        self._contract = self._contract and self._contract._replace(inputs=0)
+
+    @property
+    def weights(self) -> NDArray[np.complex128] | None:
+        """A copy of the weights, if there are any."""
+        return None if self._weights is None else self._weights.copy()
 
     @property
     def amplitudes(self) -> NDArray[np.complex128]:
@@ -63,10 +89,14 @@ class SymmetricStatePrep(PlannedGate):
 
     def statevector(self) -> Statevector:
         """Return the exact state, from its formula."""
-        return Statevector(symmetric_vector(self.amplitudes))
+        return Statevector(symmetric_vector(self.amplitudes, Factors.of(self.n, 1, self._weights)))
 
     def _arguments(self) -> dict[str, Any]:
-        return self._given(amplitudes=self._amplitudes)
+        return self._given(amplitudes=self._amplitudes, weights=self._weights)
+
+    def _candidates(self, query: Query) -> Iterable[Candidate]:
+        chain = [(qubit, qubit + 1) for qubit in range(self._map.k - 1) if self._map.from_input]
+        return [one.around(self._complete, chain) for one in super()._candidates(query)]
 
     def _complete(self, planned: QuantumCircuit) -> QuantumCircuit:
         weight = self._map.k
@@ -77,6 +107,8 @@ class SymmetricStatePrep(PlannedGate):
         circuit = planned.compose(unary_superposition(amplitudes), range(weight), front=True)
         if self._flipped:
             circuit.x(circuit.qubits)
+            # The zeros took the inverse weights, which leaves out the phase of all of them.
+            circuit.global_phase -= self._map.factors.phases.sum()
         return circuit
 
 
@@ -84,8 +116,9 @@ class _BinaryGate(PlannedGate):
     """The Dicke unitary with its input in binary, run in one direction or the other."""
 
     def __init__(self, name: str, n: int, k: int, method: str | None, label: str | None) -> None:
-        self._map = replace(dicke_map(n, k, from_input=True), binary=True)
-        super().__init__(name, int(n), [int(n), int(k)], method, label)
+        target = replace(dicke_map(n, k, from_input=True), binary=True)
+        super().__init__(name, target.n, [target.n, target.k], method, label)
+        self._adopt(target)
 
     @property
     def k(self) -> int:
@@ -96,6 +129,7 @@ class _BinaryGate(PlannedGate):
         return self._given(k=self.k)
 
 
+@public
 class SymmetricCompression(_BinaryGate):
     """Maps D(n, ℓ) to ℓ in binary on the lowest qubits and zeros above, for every ℓ ≤ k.
 
@@ -115,27 +149,25 @@ class SymmetricCompression(_BinaryGate):
         self, n: int, k: int, *, method: str | None = None, label: str | None = None
     ) -> None:
         super().__init__("symmetric_compression", n, k, method, label)
+        self._contract = Contract(pinned=method is not None, needs_vouching=True)
 
-    @property
-    def _symmetric(self) -> bool:
-        return False
-
-    def _complete(self, planned: QuantumCircuit) -> QuantumCircuit:
-        return planned.inverse()
+    def _candidates(self, query: Query) -> Iterable[Candidate]:
+        return [one.around(QuantumCircuit.inverse) for one in super()._candidates(query)]
 
     def inverse(self, annotated: bool = False) -> Gate | AnnotatedOperation:
         """Return the gate that expands ℓ ≤ k in binary to D(n, ℓ)."""
-        return super().inverse(annotated=True) if annotated else _Expansion(self)
+        return super().inverse(annotated) if annotated or self._redefined else _Expansion(self)
 
 
 class _Expansion(_BinaryGate):
     def __init__(self, gate: SymmetricCompression) -> None:
         super().__init__(f"{gate.name}_dg", gate.n, gate.k, gate.method, None)
-        self._gate = gate
-        self._inputs = gate.k.bit_length()
+        self._gate, self._kind = gate, "symmetric_compression_dg"
+        pinned = gate.method is not None
+        self._contract = Contract(inputs=gate.k.bit_length(), pinned=pinned, symmetric=True)
 
-    def _accepts(self, dirty: Sequence[bool]) -> bool:
-        return not any(dirty[self._inputs :])
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reduce_to_call(self, self._gate, "inverse")
 
     def inverse(self, annotated: bool = False) -> Gate | AnnotatedOperation:
         """Return the compression."""

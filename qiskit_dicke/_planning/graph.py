@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import rustworkx as rx
 from scipy.sparse import csgraph, csr_array
 
-from .dicke.blocks import Pair
+from .cost import Pair
 
 _CALL_LIMIT = 100_000
 _MAX_CENTRES = 160
@@ -27,6 +27,16 @@ class Graph:
     def of(cls, vertices: Mapping[int, float], edges: Mapping[Pair, float]) -> Graph:
         """Return the graph with these errors. Each edge has its lower vertex first."""
         return cls(tuple(sorted(vertices.items())), tuple(sorted(edges.items())))
+
+    @classmethod
+    def path(cls, n: int) -> Graph:
+        """Return the path 0 … n−1, without errors."""
+        return cls.of(dict.fromkeys(range(n), 0.0), {(v, v + 1): 1.0 for v in range(n - 1)})
+
+    @functools.cached_property
+    def has_errors(self) -> bool:
+        """Whether some vertices or edges are better than others."""
+        return any(self.vertices.values()) or any(error != 1 for error in self.edges.values())
 
     @functools.cached_property
     def vertices(self) -> dict[int, float]:
@@ -61,12 +71,22 @@ class Graph:
         """Return the same graph with perfect vertices and typical edges."""
         return Graph.of(dict.fromkeys(self.vertices, 0.0), dict.fromkeys(self.edges, 1.0))
 
-    def largest_component(self) -> Graph:
-        """Return the largest connected part."""
+    def components(self) -> list[set[int]]:
+        """Return the vertices of each connected part, the largest first."""
         labels = list(self.vertices)
         parts = rx.connected_components(_rustworkx(labels, self.edges))
-        largest = max(parts, key=lambda part: (len(part), -min(part)), default=set())
-        return self.within([labels[index] for index in largest])
+        parts.sort(key=lambda part: (-len(part), min(part)))
+        return [{labels[index] for index in part} for part in parts]
+
+    def connects(self, pairs: Iterable[Pair]) -> bool:
+        """Tell whether a path joins the two vertices of every pair."""
+        part = {vertex: index for index, some in enumerate(self.components()) for vertex in some}
+        return all(part[first] == part[second] for first, second in pairs)
+
+    def largest_component(self) -> Graph:
+        """Return the largest connected part."""
+        parts = self.components()
+        return self.within(parts[0]) if len(parts) > 1 else self
 
     def error_of(self, couplers: Mapping[Pair, int], qubits: Iterable[int]) -> float:
         """Return the error of so many gates on each coupler, and of reading out the qubits."""
@@ -114,6 +134,20 @@ class Graph:
                 return
             yield [labels[vertex] for vertex, _ in sorted(mapping.items(), key=lambda m: m[1])]
 
+    def paths(self, n: int) -> list[list[int]]:
+        """Return paths of n vertices, each among fewer of the worst couplers. There may be none."""
+        found = [*self.placements(n, [(qubit, qubit + 1) for qubit in range(n - 1)])]
+        if not found and (rows := self.rectangle()):
+            return [snake(rows)[:n]]
+        if not found and max(map(len, self.neighbours.values())) <= 2:
+            return [self.depth_first()[:n]]
+        return found
+
+    def around(self, centre: int, n: int) -> list[int]:
+        """Return the n vertices nearest to one."""
+        labels = list(self.vertices)
+        return [labels[i] for i in np.argsort(self.distances([centre])[0], kind="stable")[:n]]
+
     def rectangle(self) -> list[list[int]] | None:
         """Return the rows of vertices, if the graph is a full grid of at least two by two."""
         corners = [vertex for vertex, around in self.neighbours.items() if len(around) == 2]
@@ -133,11 +167,21 @@ class Graph:
         links += zip(grid[:-1].flat, grid[1:].flat, strict=True)
         return grid.tolist() if {tuple(sorted(link)) for link in links} == {*self.edges} else None
 
-    def depth_first(self, start: int) -> list[int]:
-        """Return the connected vertices in an order in which most are next to the one before."""
+    def depth_first(self, start: int | None = None) -> list[int]:
+        """Return the connected vertices in an order in which most are next to the one before.
+
+        By default it starts far out, which on a path is at an end.
+        """
         labels = list(self.vertices)
+        if start is None:
+            start = labels[self.distances(labels[:1])[0].argmax()]
         steps = rx.dfs_edges(_rustworkx(labels, self.edges), labels.index(start))
         return [start, *(labels[child] for _, child in steps)]
+
+
+def snake(rows: Sequence[Sequence[int]]) -> list[int]:
+    """Return a path through a rectangle, along each row in turn."""
+    return [site for index, row in enumerate(rows) for site in (row[::-1] if index % 2 else row)]
 
 
 def _rustworkx(vertices: Iterable[int], edges: Iterable[Pair]) -> rx.PyGraph:

@@ -1,8 +1,9 @@
-"""Dicke states with a weight on each qubit: a string's amplitude is the product over its ones.
+"""Dicke states with a factor on each qubit: a string's amplitude is the product over its ones.
 
-Plain and q-deformed states are special cases. The squared norm of the part with ℓ ones on a set
-of qubits is the elementary symmetric polynomial e_ℓ of their squared weights. It overflows quickly,
-so it is held as a logarithm.
+Users give the factors as ``weights``; inside the package a weight is always a number of ones. Plain
+and q-deformed states are special cases. The squared norm of the part with ℓ ones on a set of qubits
+is the elementary symmetric polynomial e_ℓ of their squared factors. It overflows quickly, so it is
+held as a logarithm.
 """
 
 from __future__ import annotations
@@ -15,21 +16,21 @@ from numpy.typing import NDArray
 
 from .._checks import check_statevector_width
 
-# A zero weight is taken to lie this far below the least one, in natural logarithms. Amplitudes
+# A zero factor is taken to lie this far below the least one, in natural logarithms. Amplitudes
 # that involve it still underflow to exactly zero, and no ratio is ever 0/0.
 _ZERO_GAP = 1000.0
 
 
 @dataclass(frozen=True)
 class Factors:
-    """The weight of each qubit, as exp(log_size + i phase)."""
+    """The factor of each qubit, as exp(log_size + i phase)."""
 
     log_sizes: NDArray[np.float64]
     phases: NDArray[np.float64]
 
     @classmethod
     def of(cls, n: int, q: complex = 1, weights: NDArray[np.complex128] | None = None) -> Factors:
-        """Combine ``weights`` with the geometric weights q^((n−1)/2 − j) of the deformation."""
+        """Combine ``weights`` with the geometric factors q^((n−1)/2 − j) of the deformation."""
         logs = cmath.log(q) * ((n - 1) / 2 - np.arange(n))
         if weights is not None:
             used = weights != 0
@@ -37,16 +38,20 @@ class Factors:
             logs[~used] = logs.real[used].min(initial=0) - _ZERO_GAP
         return cls(logs.real - logs.real.max(), logs.imag.astype(float))
 
+    def inverse(self) -> Factors:
+        """Return the factors that give a string's zeros what these give to its ones."""
+        return Factors(self.log_sizes.min() - self.log_sizes, -self.phases)
+
     @property
     def uniform(self) -> bool:
-        """Whether the weights differ in phase only."""
+        """Whether the factors differ in phase only."""
         return bool(np.ptp(self.log_sizes) < 1e-15)
 
 
 def join(
     first: NDArray[np.float64], second: NDArray[np.float64], most: int
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Join two sets of qubits, each given by log e_0, log e_1, … of its squared weights.
+    """Join two sets of qubits, each given by log e_0, log e_1, … of its squared factors.
 
     Returns:
         The same logarithms for the union, up to ``most`` ones, and a table whose entry (ℓ, i) is
@@ -63,7 +68,7 @@ def join(
 
 
 def log_norms(log_sizes: NDArray[np.float64], most: int) -> NDArray[np.float64]:
-    """Return log e_0 … log e_most of the squared weights."""
+    """Return log e_0 … log e_most of the squared factors."""
     logs = np.zeros(1)
     for log_size in log_sizes:
         logs, _ = join(np.array([0, 2 * log_size]), logs, most)
@@ -79,13 +84,13 @@ def hamming_weights(n: int) -> NDArray[np.uint8]:
     return ones
 
 
-def dicke_vector(k: int, weights: Factors) -> NDArray[np.complex128]:
+def dicke_vector(k: int, factors: Factors) -> NDArray[np.complex128]:
     """Return the normalised state with k ones."""
-    n = len(weights.phases)
+    n = len(factors.phases)
     support = np.flatnonzero(hamming_weights(n) == k)
     logs = np.zeros(len(support), dtype=np.complex128)
-    for qubit, log_weight in enumerate(weights.log_sizes + 1j * weights.phases):
-        logs += (support >> qubit & 1) * log_weight
+    for qubit, log_factor in enumerate(factors.log_sizes + 1j * factors.phases):
+        logs += (support >> qubit & 1) * log_factor
     amplitudes = np.exp(logs - logs.real.max())
     vector = np.zeros(2**n, dtype=np.complex128)
     vector[support] = amplitudes / np.linalg.norm(amplitudes)
@@ -93,12 +98,21 @@ def dicke_vector(k: int, weights: Factors) -> NDArray[np.complex128]:
 
 
 def log_binomials(size: int, most: int) -> NDArray[np.float64]:
-    """Return log e_0 … log e_most for ``size`` equal weights."""
+    """Return log e_0 … log e_most for ``size`` equal factors."""
     ones = np.arange(min(size, most))
     return np.append(0, np.cumsum(np.log((size - ones) / (ones + 1))))
 
 
-def symmetric_vector(amplitudes: NDArray[np.complex128]) -> NDArray[np.complex128]:
+def symmetric_vector(
+    amplitudes: NDArray[np.complex128], factors: Factors
+) -> NDArray[np.complex128]:
     """Return Σ amplitudes[ℓ] D(n, ℓ), given all n + 1 amplitudes."""
     n = len(amplitudes) - 1
-    return (amplitudes * np.exp(-log_binomials(n, n) / 2))[hamming_weights(n)]
+    ones = hamming_weights(n)
+    if factors.uniform and not factors.phases.any():
+        return (amplitudes * np.exp(-log_binomials(n, n) / 2))[ones]
+    logs = np.zeros(1, dtype=np.complex128)
+    for log_factor in factors.log_sizes + 1j * factors.phases:
+        logs = np.concatenate([logs, logs + log_factor])
+    logs -= log_norms(factors.log_sizes, n)[ones] / 2
+    return np.exp(logs, out=logs) * amplitudes[ones]

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import statistics
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from qiskit.transpiler import CouplingMap, Target
 
-from .._planning.dicke.blocks import Pair
+from .._planning.candidate import Noise
+from .._planning.cost import Pair, ordered
 from .._planning.graph import Graph
 
 
@@ -21,7 +23,7 @@ class Device:
     @classmethod
     def of(cls, coupling_map: CouplingMap, target: Target | None) -> Device:
         """Read a device. A coupler is dead if every gate on it has error 1."""
-        pairs = {_ordered(*edge) for edge in coupling_map.get_edges()}
+        pairs = {ordered(*edge) for edge in coupling_map.get_edges()}
         couplers: dict[Pair, float] = {}
         qubits = dict.fromkeys(range(coupling_map.size()), 0.0)
         for name in () if target is None else target.operation_names:
@@ -29,7 +31,7 @@ class Device:
                 if where is None or properties is None or properties.error is None:
                     continue
                 if len(where) == 2:
-                    pair = _ordered(*where)
+                    pair = ordered(*where)
                     couplers[pair] = min(properties.error, couplers.get(pair, 1.0))
                 elif name in ("measure", "sx") and where[0] in qubits:
                     # A qubit is read once, but takes some ten one-qubit gates.
@@ -41,9 +43,49 @@ class Device:
         live = {pair: error for pair, error in edges.items() if couplers.get(pair, 0) < 1}
         return cls(Graph.of(vertices, edges), Graph.of(vertices, live))
 
+    @property
+    def dead(self) -> tuple[Pair, ...]:
+        """The couplers that do not work."""
+        return tuple(edge for edge in self.whole.edges if edge not in self.live.edges)
 
-def _ordered(first: int, second: int) -> Pair:
-    return (first, second) if first < second else (second, first)
+    def within(self, vertices: Collection[int]) -> Device:
+        """Return the part on these qubits."""
+        return Device(self.whole.within(vertices), self.live.within(vertices))
+
+    def bridged(self) -> Graph:
+        """Return the live graph, with those dead couplers that join its parts."""
+        part = {v: index for index, some in enumerate(self.live.components()) for v in some}
+        bridges = {(a, b): self.whole.edges[a, b] for a, b in self.dead if part[a] != part[b]}
+        return Graph.of(self.live.vertices, self.live.edges | bridges)
+
+    def room_for(self, n: int, pinned: Sequence[int] | None = None) -> tuple[Graph | None, str]:
+        """Return a connected graph to plan n qubits on, and what is wrong if it is not live."""
+        device = self if pinned is None else self.within(pinned)
+        where = f"the pinned qubits {list(pinned)} are not" if pinned else f"no {n} qubits are"
+        if len(graph := device.live.largest_component()) >= n:
+            return graph, ""
+        if len(graph := device.bridged().largest_component()) >= n:
+            return graph, f"{where} connected by live couplers, so the circuit uses dead couplers"
+        return None, f"{where} connected, so the circuit needs swaps through other qubits"
+
+
+def typical_noise(target: Target | None) -> Noise | None:
+    """Return the median errors of a device's live couplers, or ``None`` if it has no errors."""
+    if target is None:
+        return None
+    gates = [
+        properties
+        for name in target.operation_names
+        for where, properties in target[name].items()
+        if len(where or ()) == 2 and properties is not None and 0 < (properties.error or 0) < 1
+    ]
+    if not gates:
+        return None
+    duration = statistics.median([one.duration for one in gates if one.duration] or [0])
+    # In a time t, a qubit that is entangled with others loses t/4T₁ + t/2T₂ of its fidelity.
+    qubits = [one for one in target.qubit_properties or () if one and one.t1 and one.t2]
+    rate = statistics.median([1 / (4 * one.t1) + 1 / (2 * one.t2) for one in qubits] or [0])
+    return Noise(statistics.median(one.error for one in gates), duration * rate)
 
 
 def coupling_map_of(graph: Graph) -> CouplingMap:

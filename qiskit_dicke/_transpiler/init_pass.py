@@ -3,98 +3,183 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from qiskit.circuit import Qubit
+import rustworkx as rx
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
-from qiskit.transpiler import Layout, TransformationPass
-from qiskit.transpiler.passes.synthesis.high_level_synthesis import HLSConfig
+from qiskit.transpiler import Layout, PassManagerConfig, TransformationPass
 
-from .._gates.dicke import PlannedGate
-from .._synthesis.dicke.methods import METHODS
+from .._gates.interface import best_candidate, contract_of, is_library_gate
+from .._planning.candidate import Query
+from .._planning.dicke.methods import METHODS
+from .._planning.graph import Graph
 from .device import Device
-from .placement import place, usable_graph
-from .replacement import objective_of
+from .options import query_of
+from .survey import KEPT, Family, Survey, family_of, is_inert
 
 PLACED = "dicke_placement"
 """The key of the property that maps each placed qubit's index to its physical qubit."""
 
 
-class PlanDickeGates(TransformationPass):
-    """Replaces each gate that opens its qubits by a circuit planned on physical qubits."""
+class _Site(NamedTuple):
+    """One of our gates in the circuit."""
 
-    def __init__(
-        self,
-        device: Device,
-        initial_layout: Layout | list[int] | None,
-        hls_config: HLSConfig | None,
-    ) -> None:
+    node: DAGOpNode
+    qubits: tuple[int, ...]
+    in_use: list[bool]
+    """Which of its qubits may not be |0⟩."""
+    opens: bool
+    """No gate has coupled its qubits yet, other than consecutive ones of its input."""
+    followed: bool
+    """A later gate couples one of its qubits."""
+
+
+class PlanDickeGates(TransformationPass):
+    """Replaces our gates by circuits that are planned on physical qubits.
+
+    Gates that open their qubits choose where those go, the widest first. A later gate is planned
+    on the qubits that it finds placed. What is left goes to the plugins, and is routed.
+    """
+
+    def __init__(self, device: Device, config: PassManagerConfig) -> None:
         super().__init__()
-        self._device, self._initial_layout, self._hls_config = device, initial_layout, hls_config
+        self._device, self._target, self._layout = device, config.target, config.initial_layout
+        self._plugins = dict(config.hls_config.methods) if config.hls_config else {}
+        self._from_zeros = config.qubits_initially_zero
+        self._may_route = config.routing_method != "none"
+        self._reroutes = config.layout_method == "dicke"
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """Replace the gates, the largest first, and note their qubits for the layout stage."""
-        device = self._device
-        placed: dict[int, int] = {}
-        for node in sorted(_opening_gates(dag), key=lambda node: -len(node.qargs)):
-            plugin, options = self._plugin_of(node.name)
-            method = node.op.method or (None if plugin == "default" else plugin)
-            if plugin not in ("default", *METHODS) or method == "tree":
-                continue
-            indices = [dag.find_bit(qubit).index for qubit in node.qargs]
-            pinned = self._pinned(node, indices)
-            graph, problem = usable_graph(device, len(indices), pinned)
-            if problem:
-                warnings.warn(f"{node.op!r}: {problem}", stacklevel=2)
-            if graph is None:
-                continue
-            followed = pinned is None and _is_followed(dag, node)
-            placement = place(node.op, graph, objective_of(options), method, pinned, followed)
-            dag.substitute_node_with_dag(node, circuit_to_dag(placement.circuit))
-            placed.update(zip(indices, placement.qubits, strict=True))
-            free = device.whole.vertices.keys() - set(placement.qubits)
-            device = Device(device.whole.within(free), device.live.within(free))
-        self.property_set[PLACED] = placed
+        """Replace the gates, and note their qubits for the layout stage."""
+        placed = self._given_layout(dag)
+        # Qiskit has its own words for a circuit or a layout that does not suit the device.
+        if placed is None or dag.num_qubits() > len(self._device.whole):
+            return dag
+        survey = Survey(dag, self.property_set[KEPT] or ())
+        sites, groups = [*_sites(dag, self._from_zeros)], _interacting(dag)
+        asked: dict[Family, Query] = {}
+        for site in sorted(
+            sites, key=lambda site: (not site.opens, -len(site.qubits) * site.opens)
+        ):
+            partners = [placed[qubit] for qubit in groups[site.qubits[0]] if qubit in placed]
+            self._plan(dag, site, survey, placed, partners, asked)
+        self.property_set[PLACED], self.property_set[KEPT] = placed, survey.kept
         return dag
+
+    def _plan(
+        self,
+        dag: DAGCircuit,
+        site: _Site,
+        survey: Survey,
+        placed: dict[int, int],
+        partners: Sequence[int],
+        asked: dict[Family, Query],
+    ) -> None:
+        """Replace one gate, and add its qubits to ``placed``, unless it is better left."""
+        gate, family = site.node.op, family_of(site.node.op)
+        plugin, options = self._plugin_of(gate.name)
+        known = tuple(placed[qubit] for qubit in site.qubits if qubit in placed)
+        if plugin not in ("default", *METHODS) or 0 < len(known) < len(site.qubits):
+            return
+        graph = self._graph_for(gate, known, placed, partners)
+        if graph is None:
+            return
+        line = not known and (site.followed or not site.opens)
+        query = query_of(options, self._target, None if plugin == "default" else plugin)
+        query = replace(query, graph=graph, pinned=known or None, line=line)
+        contract = contract_of(gate)
+        free = contract is not None and contract.same_unitary
+        if contract is not None and not free:
+            free = family not in survey.kept and (self._from_zeros or not all(site.in_use))
+            free = free and contract.accepts(site.in_use, bool(options.get("assume_symmetric")))
+            if free and contract.inputs == len(site.qubits):
+                # Such gates can undo each other on any input, so all of them get one construction.
+                if not survey.stays_in_place(gate):
+                    return
+                query = asked.setdefault(family, query)
+        # Where other gates are routed too, one router for the whole circuit does better.
+        must_fit = not self._may_route or (site.opens and not site.followed)
+        chosen = best_candidate(
+            gate, query, keep_unitary=not free, on_zeros=not any(site.in_use), must_fit=must_fit
+        )
+        fits = chosen.qubits is not None and (must_fit or not chosen.unrouted)
+        circuit = chosen.circuit if fits else (chosen.unrouted or chosen).circuit
+        dag.substitute_node_with_dag(site.node, circuit_to_dag(circuit))
+        if fits and not known:
+            placed.update(zip(site.qubits, chosen.qubits or (), strict=True))
+
+    def _graph_for(
+        self, gate: Any, pinned: Sequence[int], placed: Mapping[int, int], partners: Sequence[int]
+    ) -> Graph | None:
+        """Return the graph to plan on: the pinned qubits, or free ones within reach of partners."""
+        device = self._device
+        if pinned:
+            graph, problem = device.room_for(gate.num_qubits, pinned)
+            # The layout stage may find a live route, and warns if it does not.
+            if problem and self._layout is not None and (graph is None or not self._reroutes):
+                warnings.warn(f"{gate!r}: {problem}", stacklevel=2)
+            return graph
+        reach = next((part for part in device.live.components() if part & {*partners}), None)
+        for vertices in ([] if reach is None else [reach]) + [set(device.whole.vertices)]:
+            free = device.within(vertices - {*placed.values()})
+            graph, problem = free.room_for(gate.num_qubits)
+            # Dead couplers are used only if the device has no live place for the gate at all.
+            if not problem or (not placed and graph is not None):
+                return graph
+        return None
 
     def _plugin_of(self, name: str) -> tuple[Any, Mapping[str, Any]]:
         """Return the synthesis plugin that the user chose for a gate, with its options."""
-        methods = self._hls_config.methods if self._hls_config else {}
-        chosen = methods.get(name, ["default"]) or [None]
+        chosen = self._plugins.get(name, ["default"]) or [None]
         return chosen[0] if isinstance(chosen[0], tuple) else (chosen[0], {})
 
-    def _pinned(self, node: DAGOpNode, indices: list[int]) -> list[int] | None:
-        layout = self._initial_layout
+    def _given_layout(self, dag: DAGCircuit) -> dict[int, int] | None:
+        """Return the user's layout by qubit index, or ``None`` if it is not valid."""
+        layout = self._layout
         if layout is None:
-            return None
-        return [int(layout[key]) for key in (node.qargs if isinstance(layout, Layout) else indices)]
+            return {}
+        if isinstance(layout, Layout):
+            layout = [layout.get_virtual_bits().get(qubit) for qubit in dag.qubits]
+        distinct = {*layout} & self._device.whole.vertices.keys()
+        valid = len(layout) == len(distinct) == dag.num_qubits()
+        return dict(enumerate(map(int, layout))) if valid else None
 
 
-def _opening_gates(dag: DAGCircuit) -> Iterator[DAGOpNode]:
-    """Yield the gates that no routing can precede, and whose qubits are zero where they must be."""
-    used: set[Qubit] = set()
-    coupled: set[Qubit] = set()
-    for node in dag.topological_op_nodes():
-        if node.is_directive() or node.name == "delay":
-            continue
-        if isinstance(node.op, PlannedGate) and len(node.qargs) > 1:
-            dirty = [qubit in used for qubit in node.qargs]
-            if node.op._accepts(dirty) and coupled.isdisjoint(node.qargs):
-                yield node
-        if node.name == "reset":
-            used.difference_update(node.qargs)
-        else:
-            used.update(node.qargs)
-        if len(node.qargs) > 1:
-            coupled.update(node.qargs)
+def _sites(dag: DAGCircuit, from_zeros: bool) -> Iterator[_Site]:
+    """Yield our gates of two or more qubits, in the order of the circuit."""
+    index = {qubit: position for position, qubit in enumerate(dag.qubits)}
+    nodes = [
+        (node, tuple(index[qubit] for qubit in node.qargs))
+        for node in dag.topological_op_nodes()
+        if node.is_standard_gate() or not is_inert(node.op)
+    ]
+    wide = [len(qubits) > 1 and not node.is_directive() for node, qubits in nodes]
+    last = {qubit: at for at, (_, qubits) in enumerate(nodes) if wide[at] for qubit in qubits}
+    in_use = set() if from_zeros else set(index.values())
+    met: dict[int, set[int]] = {qubit: set() for qubit in index.values()}
+    for at, (node, qubits) in enumerate(nodes):
+        if wide[at] and not node.is_standard_gate() and is_library_gate(node.op):
+            contract = contract_of(node.op)
+            inputs = qubits[: contract.inputs if contract else 0]
+            opens = all(
+                met[qubit] <= ({*inputs[max(j - 1, 0) : j + 2]} if j < len(inputs) else set())
+                for j, qubit in enumerate(qubits)
+            )
+            followed = any(last[qubit] > at for qubit in qubits)
+            yield _Site(node, qubits, [qubit in in_use for qubit in qubits], opens, followed)
+        (in_use.difference_update if node.name == "reset" else in_use.update)(qubits)
+        for qubit in qubits if wide[at] else ():
+            # A wider operation may couple any of its qubits, and no input holds a qubit −1.
+            met[qubit].update(qubits if len(qubits) == 2 else [-1])
 
 
-def _is_followed(dag: DAGCircuit, node: DAGOpNode) -> bool:
-    """Tell whether other gates couple the node's qubits. Those usually suit a path best."""
-    return any(
-        other != node and len(other.qargs) > 1 and not other.is_directive()
-        for qubit in node.qargs
-        for other in dag.nodes_on_wire(qubit, only_ops=True)
-    )
+def _interacting(dag: DAGCircuit) -> dict[int, set[int]]:
+    """Return, for each qubit, all those that gates join it to."""
+    graph: rx.PyGraph = rx.PyGraph(multigraph=False)
+    index = {qubit: graph.add_node(None) for qubit in dag.qubits}
+    for node in dag.op_nodes(include_directives=False):
+        graph.add_edges_from_no_data([(index[node.qargs[0]], index[q]) for q in node.qargs[1:]])
+    return {qubit: group for group in rx.connected_components(graph) for qubit in group}

@@ -1,4 +1,4 @@
-"""The high-level-synthesis plugins of the Dicke and symmetric gates.
+"""The high-level-synthesis plugins. One serves all of the library's gates.
 
 Every ``transpile()`` imports this module, so the rest of the package is imported only on use.
 """

@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 from qiskit.providers import BackendV2
 from qiskit.transpiler import CouplingMap, Target
 
 from .._checks import check_integer
-from .._gates.dicke import PlannedGate
-from .._planning.dicke.blocks import Pair
-from .._synthesis.dicke.methods import method_plan
-from .context import is_all_to_all
+from .._gates.interface import best_candidate, is_library_gate
+from .._planning.candidate import Candidate, two_qubit_gates
+from .._planning.cost import Pair, ordered
+from .coupling import is_all_to_all
 from .device import Device
-from .placement import Placement, place, usable_graph
-from .replacement import dense_plan, objective_of
+from .options import query_of
+from .routing_pass import sabre_router
 
 
 @dataclass(frozen=True)
@@ -25,11 +26,11 @@ class DickePlan:
     """Where a gate goes on a device, and what it costs there."""
 
     construction: str
-    """``"line"``, ``"tree"``, ``"grid"``, ``"catalogue"`` (a stored circuit for a small state) or
-    ``"routed"`` (a line with swaps of its own, where nothing else fits)."""
+    """For a Dicke state ``"line"``, ``"tree"``, ``"grid"`` or ``"catalogue"`` (a stored circuit).
+    Other states name their own. ``"routed"`` is a circuit with swaps, where nothing else fits."""
     register: str
-    """How the ones still to place are held: ``"single"``, ``"packed"``, ``"unary"`` or
-    ``"residue"``, or ``"stored"`` for the catalogue."""
+    """How a Dicke circuit holds the ones still to place: ``"single"``, ``"packed"``, ``"unary"``
+    or ``"residue"``. It is ``"stored"`` for the catalogue, and ``"none"`` for other circuits."""
     qubits: tuple[int, ...]
     """The physical qubit of each of the gate's qubits."""
     count: int
@@ -44,6 +45,8 @@ class DickePlan:
     """All of the device's couplers; none for all-to-all."""
     dead_couplers: tuple[Pair, ...] = field(repr=False)
     """The couplers on which every gate has error 1."""
+    fidelity: float = 1.0
+    """The squared overlap of the circuit's state with the exact one, without noise."""
 
 
 def plan_dicke(
@@ -56,44 +59,37 @@ def plan_dicke(
     """Return the plan that :func:`generate_dicke_pass_manager` follows for a gate on its own.
 
     Args:
-        gate: A :class:`DickeGate`, :class:`DickeUnitary` or :class:`SymmetricStatePrep`.
+        gate: Any of the library's gates.
         device: The device, or ``None`` for all-to-all coupling.
-        optimize: ``"count"``, ``"depth"`` or ``"balanced"``.
+        optimize: The objective, as for :func:`generate_dicke_pass_manager`.
         initial_layout: The physical qubits to use, in the order of the gate's qubits.
 
     Raises:
         TypeError: The gate or the device is of another kind.
         ValueError: The device has too few connected qubits, or the layout is not valid.
     """
-    if not isinstance(gate, PlannedGate):
-        raise TypeError(f"gate must be a DickeGate, DickeUnitary or SymmetricStatePrep: {gate!r}")
-    optimize = objective_of({"optimize": optimize})
+    if not is_library_gate(gate):
+        raise TypeError(f"gate must be one of the library's gates, got {gate!r}")
     target = device.target if isinstance(device, BackendV2) else device
     if not (target is None or isinstance(target, Target | CouplingMap)):
         raise TypeError(f"device must be a backend, Target, CouplingMap or None, got {device!r}")
     coupling_map = target.build_coupling_map() if isinstance(target, Target) else target
-    size = None if coupling_map is None else coupling_map.size()
-    pinned = check_layout(initial_layout, gate.n, size)
+    target = target if isinstance(target, Target) else None
+    query, n = query_of({"optimize": optimize}, target), gate.num_qubits
+    pinned = check_layout(initial_layout, n, None if coupling_map is None else coupling_map.size())
     if is_all_to_all(coupling_map):
-        plan, circuit = gate._map.realise(
-            lambda task: (
-                method_plan(task, gate.method, optimize)
-                if gate.method
-                else dense_plan(task, optimize)
-            )
-        )
-        qubits = tuple(pinned or range(gate.n))
-        placement = Placement(plan.construction, plan.code.name, qubits, gate._complete(circuit))
-        return _describe(placement, (), ())
-    read = Device.of(coupling_map, target if isinstance(target, Target) else None)
-    graph, problem = usable_graph(read, gate.n, pinned)
+        chosen = best_candidate(gate, query, on_zeros=True)
+        return _describe(chosen.on(pinned or range(n)), None)
+    read = Device.of(coupling_map, target)
+    graph, problem = read.room_for(n, pinned)
     if graph is None:
         raise ValueError(f"there is no plan: {problem}")
-    if problem:
+    query = replace(query, graph=graph, pinned=tuple(pinned) if pinned else None)
+    chosen = best_candidate(gate, query, on_zeros=True, must_fit=True)
+    detour = bool(problem) and read.live.connects(chosen.couplers)
+    if problem and not detour:
         warnings.warn(f"{gate!r}: {problem}", stacklevel=2)
-    dead = tuple(edge for edge in read.whole.edges if edge not in read.live.edges)
-    placement = place(gate, graph, optimize, gate.method, pinned)
-    return _describe(placement, tuple(read.whole.edges), dead)
+    return _describe(chosen, read, detour)
 
 
 def check_layout(layout: Sequence[int] | None, n: int, size: int | None) -> list[int] | None:
@@ -108,19 +104,38 @@ def check_layout(layout: Sequence[int] | None, n: int, size: int | None) -> list
     return qubits
 
 
-def _describe(
-    placement: Placement, couplers: tuple[Pair, ...], dead: tuple[Pair, ...]
-) -> DickePlan:
-    physical = dict(zip(placement.circuit.qubits, placement.qubits, strict=True))
+def _physical_gates(chosen: Candidate, device: Device | None, detour: bool) -> list[Pair]:
+    """Return the two-qubit gates on physical qubits, with a ``detour`` around dead couplers."""
+    at = chosen.qubits or ()
+    gates = [(at[first], at[second]) for first, second in two_qubit_gates(chosen.circuit)]
+    if device is None or not detour:
+        return gates
+    circuit = QuantumCircuit(len(device.whole))
+    for pair in gates:
+        circuit.cx(*pair)
+    return two_qubit_gates(sabre_router(device.live, 0)(circuit).decompose("swap"))
+
+
+def _describe(chosen: Candidate, device: Device | None, detour: bool = False) -> DickePlan:
     uses: dict[Pair, int] = {}
-    ready = dict.fromkeys(placement.qubits, 0)
+    ready: dict[int, int] = {}
     start_layers: dict[int, int] = {}
-    for item in placement.circuit.data:
-        if len(item.qubits) == 2 and item.name != "barrier":
-            first, second = sorted(physical[qubit] for qubit in item.qubits)
-            uses[first, second] = uses.get((first, second), 0) + 1
-            ready[first] = ready[second] = 1 + max(ready[first], ready[second])
-            for qubit in (first, second):
-                start_layers.setdefault(qubit, ready[qubit])
-    cost = sum(uses.values()), max(ready.values())
-    return DickePlan(*placement[:3], *cost, uses, start_layers, couplers, dead)
+    for gate in _physical_gates(chosen, device, detour):
+        pair = ordered(*gate)
+        uses[pair] = uses.get(pair, 0) + 1
+        layer = 1 + max(ready.get(qubit, 0) for qubit in pair)
+        for qubit in pair:
+            ready[qubit] = layer
+            start_layers.setdefault(qubit, layer)
+    return DickePlan(
+        "routed" if detour else chosen.construction,
+        chosen.register,
+        chosen.qubits or (),
+        sum(uses.values()),
+        max(ready.values(), default=0),
+        uses,
+        start_layers,
+        tuple(device.whole.edges) if device else (),
+        device.dead if device else (),
+        chosen.fidelity(),
+    )

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import cmath
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,12 @@ from qiskit.circuit.library import StatePreparation
 from qiskit.quantum_info import Operator, Statevector
 from qiskit.transpiler import CouplingMap, Target
 
-from .._gates.dicke import DickeGate, DickeUnitary, PlannedGate, WeightDistributionBlock
+from .._gates.dicke import DickeGate, DickeUnitary, WeightDistributionBlock
 from .._gates.fixed_weight import FixedWeightStatePrep
 from .._gates.symmetric import SymmetricCompression, SymmetricStatePrep
+from .._old_qiskit import qubits_in_use
+from .._planning.dicke.methods import METHODS
 from .._states.dicke import hamming_weights, log_binomials
-from .._synthesis.dicke.methods import METHODS
-from .context import known_zero
 from .replacement import replacement
 
 Vector = NDArray[np.complex128]
@@ -48,20 +49,31 @@ def _exchange_weights(vector: Vector, n: int) -> Vector:
     return weights
 
 
+def _accepted(makers: Iterable[Callable[[], Gate]]) -> Iterator[Any]:
+    """Yield the gates whose arguments are valid and within the limits. The rest is for Qiskit."""
+    for make in makers:
+        try:
+            with np.errstate(all="ignore"):
+                gate = make()
+        except (ArithmeticError, ValueError):
+            continue
+        yield gate
+
+
 def _state_gates(vector: Vector) -> Iterator[Any]:
     """Yield the gates that might prepare a vector, the cheapest first."""
     n = len(vector).bit_length() - 1
     vector = np.where(np.abs(vector) > _SAME / 100, vector, 0)
     ones = hamming_weights(n)
     occurring = np.unique(ones[vector != 0]).tolist()
-    if len(occurring) == 1:
-        k = occurring[0]
-        yield DickeGate(n, k)
-        if (vector[ones == k] != 0).all():
-            yield DickeGate(n, k, weights=_exchange_weights(vector, n))
-        yield FixedWeightStatePrep(n, k, vector[ones == k])
-    elif (samples := vector[2 ** np.arange(n + 1) - 1]).any():
-        yield SymmetricStatePrep(n, samples * np.exp(log_binomials(n, n) / 2))
+    if len(occurring) != 1:
+        amplitudes = vector[2 ** np.arange(n + 1) - 1] * np.exp(log_binomials(n, n) / 2)
+        return _accepted([lambda: SymmetricStatePrep(n, amplitudes)])
+    k = occurring[0]
+    makers = [lambda: DickeGate(n, k), lambda: FixedWeightStatePrep(n, k, vector[ones == k])]
+    if (vector[ones == k] != 0).all():
+        makers.insert(1, lambda: DickeGate(n, k, weights=_exchange_weights(vector, n)))
+    return _accepted(makers)
 
 
 def _two_qubit_count(circuit: QuantumCircuit) -> int:
@@ -84,11 +96,11 @@ def state_preparation_replacement(
     options: Mapping[str, Any],
 ) -> QuantumCircuit | None:
     """Return the library's circuit for a ``StatePreparation`` on zeros, if it has one."""
-    if not isinstance(operation, StatePreparation) or not known_zero(options):
+    if not isinstance(operation, StatePreparation) or any(qubits_in_use(options) or [True]):
         return None
     n = operation.num_qubits
     # A label or an integer stands for a product state, and has fewer parameters.
-    if n < 2 or len(operation.params) != 2**n or operation.name != "state_preparation":
+    if n < 3 or len(operation.params) != 2**n or operation.name != "state_preparation":
         return None
     vector = np.array(operation.params, dtype=np.complex128)
     vector /= np.linalg.norm(vector)
@@ -97,41 +109,40 @@ def state_preparation_replacement(
             continue
         if isinstance(gate, SymmetricStatePrep) and _qiskit_is_cheaper(operation, gate, vector):
             return None
-        names = ("state_preparation", "initialize")
-        circuit = replacement(gate, None, coupling_map, target, options, names)
-        if circuit is None:
-            circuit = QuantumCircuit(n)
-            circuit.append(gate, circuit.qubits)
-        circuit.global_phase += phase
+        circuit = replacement(gate, None, coupling_map, target, options, operation)
+        if circuit is not None:
+            circuit.global_phase += phase
         return circuit
     return None
 
 
-def _unitary_gates(matrix: Vector) -> Iterator[Gate]:
-    """Yield the gates whose meaning agrees with a few columns of a matrix."""
+def _unitary_gates(matrix: Vector) -> Iterator[Callable[[], Gate]]:
+    """Yield makers of the gates whose meaning agrees with a few columns of a matrix."""
     n = len(matrix).bit_length() - 1
     first, second = matrix[:, 0], matrix[:, 1]
     if abs(first[0]) < 1 - _SAME:
         for gate, method in itertools.product(_state_gates(first), METHODS):
             if isinstance(gate, DickeGate):
-                q = 1 if gate.weights is None else gate.weights[0] / gate.weights[1]
-                yield DickeGate(n, gate.k, q=_tidy(q), method=method)
-            elif isinstance(gate, PlannedGate):
-                yield SymmetricStatePrep(n, gate.amplitudes, method=method)
+                q = 1 if gate.weights is None else _ratio(*gate.weights[:2])
+                yield partial(DickeGate, n, gate.k, q=q, method=method)
+            elif isinstance(gate, SymmetricStatePrep):
+                yield partial(SymmetricStatePrep, n, gate.amplitudes, method=method)
             elif method == METHODS[0]:
-                yield gate
+                yield gate.copy
         return
     reached = np.flatnonzero(np.abs(second) > _SAME).tolist()
     for k, method in itertools.product(range(1, n + 1), METHODS):
         if reached == [1 << qubit for qubit in range(n)]:
-            yield DickeUnitary(n, k, q=_tidy(second[1] / second[2]), method=method)
-            yield SymmetricCompression(n, k, method=method).inverse()
+            yield partial(DickeUnitary, n, k, q=_ratio(second[1], second[2]), method=method)
+            yield SymmetricCompression(n, k, method=method).inverse
         if len(reached) == 2 and reached[0] == 1:
-            yield WeightDistributionBlock(n, n + 1 - reached[1].bit_length(), k, method=method)
+            m = n + 1 - reached[1].bit_length()
+            yield partial(WeightDistributionBlock, n, m, k, method=method)
 
 
-def _tidy(q: complex) -> complex:
-    """Round off the last digits, which would put a real q on either side of a branch cut."""
+def _ratio(first: complex, second: complex) -> complex:
+    """Return q without its last digits, which would put a real one on either side of a cut."""
+    q = complex(first) / complex(second) if second else 1
     return complex(round(q.real, 13), round(q.imag, 13)) or 1
 
 
@@ -139,7 +150,7 @@ def recognised_unitary(matrix: Vector) -> QuantumCircuit | None:
     """Return a circuit of one of the library's gates, or its inverse, that equals a matrix."""
     probe = np.exp(1j * np.arange(len(matrix)) ** 2.0)
     for inverted, candidate in ((False, matrix), (True, matrix.conj().T)):
-        for gate in _unitary_gates(candidate):
+        for gate in _accepted(_unitary_gates(candidate)):
             # One vector rules out nearly every candidate, long before its matrix is built.
             image = Statevector(probe).evolve(gate.definition).data
             if _phase_between(candidate @ probe, image) is None:

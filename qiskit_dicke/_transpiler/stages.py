@@ -6,6 +6,7 @@ Every ``transpile()`` imports this module, so the rest of the package is importe
 from __future__ import annotations
 
 import copy
+import functools
 from typing import TYPE_CHECKING, Any
 
 from qiskit.passmanager import ConditionalController
@@ -15,26 +16,31 @@ from qiskit.transpiler.preset_passmanagers.plugin import (
     PassManagerStagePluginManager,
 )
 
-from .context import is_all_to_all
+from .coupling import is_all_to_all
 
 if TYPE_CHECKING:
+    from qiskit.passmanager import PropertySet
     from qiskit.providers import BackendV2
     from qiskit.transpiler import PassManagerConfig, StagedPassManager
-
-_GATES_WITH_OBJECTIVE = (
-    "bethe_state_prep",
-    "dicke",
-    "dicke_unitary",
-    "fixed_weight_state_prep",
-    "symmetric_compression",
-    "symmetric_compression_dg",
-    "symmetric_state_prep",
-)
 
 
 def _default_stage(name: str, config: PassManagerConfig, level: int | None) -> PassManager:
     stages = PassManagerStagePluginManager()
     return stages.get_passmanager_stage(name, "default", config, level) or PassManager()
+
+
+def _is(key: str, wanted: bool, properties: PropertySet) -> bool:
+    return bool(properties[key]) == wanted
+
+
+def _either(key: str, if_set: PassManager, otherwise: PassManager) -> list[ConditionalController]:
+    """Run one of two pass managers, by a property."""
+    return [
+        ConditionalController(
+            one.to_flow_controller(), condition=functools.partial(_is, key, value)
+        )
+        for value, one in ((True, if_set), (False, otherwise))
+    ]
 
 
 class DickeInitStage(PassManagerStagePlugin):
@@ -44,27 +50,33 @@ class DickeInitStage(PassManagerStagePlugin):
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
         """Return the stage."""
-        from qiskit.transpiler.passes import FilterOpNodes
+        from qiskit.transpiler.passes import ElidePermutations
 
         from .device import Device
         from .init_pass import PlanDickeGates
-        from .placement import FENCE
+        from .unwrap import FOUND, UnwrapDickeGates
 
         config = pass_manager_config
         default = _default_stage("init", config, optimization_level)
         # A placement is of use only if the layout stage will follow it.
         kept = config.layout_method == "dicke" or config.initial_layout is not None
-        if not kept or is_all_to_all(config.coupling_map) or not config.qubits_initially_zero:
+        if not kept or is_all_to_all(config.coupling_map):
             return default
-        device = Device.of(config.coupling_map, config.target)
-        stage = PassManager(PlanDickeGates(device, config.initial_layout, config.hls_config))
-        stage += default
-        stage.append(FilterOpNodes(lambda node: node.label != FENCE))
-        return stage
+        # From level 2 Qiskit takes swaps out and renames the qubits after them, which would tear a
+        # placed circuit off its couplers. So the user's swaps go before planning, and none after.
+        elides = (optimization_level or 0) >= 2 and config.routing_method != "none"
+        ours = PassManager([ElidePermutations()] if elides else [])
+        ours.append(PlanDickeGates(Device.of(config.coupling_map, config.target), config))
+        keeping_swaps = copy.copy(config)
+        keeping_swaps.routing_method = "none"
+        ours += _default_stage("init", keeping_swaps, optimization_level)
+        native = config.target.operation_names if config.target else config.basis_gates or ()
+        opaque = [*native, *(config.hls_config.methods if config.hls_config else ())]
+        return PassManager([UnwrapDickeGates(opaque), *_either(FOUND, ours, default)])
 
 
 class DickeLayoutStage(PassManagerStagePlugin):
-    """Applies the init stage's placement, or without one runs Qiskit's layout stage."""
+    """Applies the init stage's placement, and keeps the whole circuit off dead couplers."""
 
     def pass_manager(
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
@@ -73,28 +85,24 @@ class DickeLayoutStage(PassManagerStagePlugin):
         from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
 
         from .device import Device
-        from .init_pass import PLACED
-        from .layout_pass import LayOutDickeGates, RouteOnLiveCouplers
+        from .layout_pass import LAID_OUT, LayOutOnLiveCouplers
+        from .routing_pass import RouteOnLiveCouplers
 
         config = pass_manager_config
         default = _default_stage("layout", config, optimization_level)
-        if is_all_to_all(config.coupling_map) or config.initial_layout is not None:
+        if config.coupling_map is None:
             return default
         device = Device.of(config.coupling_map, config.target)
-        ours = PassManager(LayOutDickeGates(device, config.seed_transpiler))
-        ours += generate_embed_passmanager(config.coupling_map)
-        if config.routing_method in (None, "default", "sabre"):
-            ours.append(RouteOnLiveCouplers(config.seed_transpiler))
-        return PassManager(
-            [
-                ConditionalController(
-                    default.to_flow_controller(), condition=lambda known: not known[PLACED]
-                ),
-                ConditionalController(
-                    ours.to_flow_controller(), condition=lambda known: bool(known[PLACED])
-                ),
-            ]
-        )
+        if not device.dead and (config.initial_layout or is_all_to_all(config.coupling_map)):
+            return default
+        router = PassManager(RouteOnLiveCouplers(device, config, optimization_level))
+        if config.initial_layout is not None:
+            return default + router
+        ours = generate_embed_passmanager(config.coupling_map) + router
+        may_route = config.routing_method != "none"
+        layout = LayOutOnLiveCouplers(device, config.seed_transpiler, may_route)
+        fallback = default + router if device.dead else default
+        return PassManager([layout, *_either(LAID_OUT, ours, fallback)])
 
 
 def generate_dicke_pass_manager(
@@ -109,19 +117,27 @@ def generate_dicke_pass_manager(
     Args:
         backend: The device.
         optimization_level: Qiskit's level, from 0 to 3.
-        optimize: ``"count"``, ``"depth"`` or ``"balanced"``.
+        optimize: ``"balanced"``, ``"count"``, ``"depth"``, ``"t_count"``, or ``"fidelity"``, which
+            may approximate a state where that gives a better one on this device.
         **options: Further arguments of ``generate_preset_pass_manager``, such as
             ``initial_layout``. Entries of an ``hls_config`` take precedence over ``optimize``.
     """
+    from importlib.metadata import distribution
+
     from qiskit.transpiler import generate_preset_pass_manager
     from qiskit.transpiler.passes import HLSConfig
 
-    from .replacement import objective_of
+    from .options import Options, check_objective
 
-    chosen = {"optimize": objective_of({"optimize": optimize})}
-    methods = {name: [("default", dict(chosen))] for name in _GATES_WITH_OBJECTIVE}
-    methods["state_preparation"] = [("dicke", dict(chosen))]
+    chosen = {"optimize": check_objective(optimize)}
+    points = distribution("qiskit-dicke").entry_points.select(group="qiskit.synthesis")
+    gates = [point.name.partition(".")[0] for point in points if point.name.endswith(".default")]
+    methods = {name: [("default", chosen)] for name in gates}
+    methods["state_preparation"] = [("dicke", chosen)]
     config = copy.copy(options.pop("hls_config", None)) or HLSConfig()
-    config.methods = methods | config.methods
+    config.methods = {
+        name: [(one[0], Options(one[1])) if isinstance(one, tuple) else one for one in listed]
+        for name, listed in (methods | config.methods).items()
+    }
     options = {"init_method": "dicke", "layout_method": "dicke", **options}
     return generate_preset_pass_manager(optimization_level, backend, hls_config=config, **options)

@@ -7,13 +7,9 @@ from qiskit.quantum_info import Statevector
 from qiskit.transpiler import CouplingMap
 
 import qiskit_dicke as qd
-from qiskit_dicke._synthesis.dicke.methods import (
-    dicke_map,
-    grid_plans,
-    line_plans,
-    rectangle,
-    tree_plans,
-)
+from qiskit_dicke._planning.candidate import Query
+from qiskit_dicke._planning.dicke.methods import grid_plans, line_plans, rectangle, tree_plans
+from qiskit_dicke._synthesis.dicke.emitter import dicke_map
 from qiskit_dicke._synthesis.dicke.registers import packed
 from tests.dicke_references import assert_dicke, dicke, distributed, overlap
 from tests.simulation import assert_state, compiled, count, depth
@@ -86,12 +82,12 @@ def test_block_has_quadratic_size_and_linear_depth(k):
 def test_every_candidate_plan_is_exact_and_costs_what_it_predicts(n, k, from_input):
     rng = np.random.default_rng(n * k)
     weights = rng.uniform(0.7, 1.4, n) * np.exp(2j * np.pi * rng.random(n))
-    request = dicke_map(n, k, 1, weights, from_input)
-    task = request.task
+    target = dicke_map(n, k, 1, weights, from_input)
+    task = target.task(Query())
     plans = [*line_plans(task, range(n)), *tree_plans(task), *grid_plans(task, rectangle(n))]
     assert len(plans) >= 3
     for plan in plans:
-        circuit = request.emit(plan)
+        circuit = target.emit(plan)
         assert (count(circuit), depth(circuit)) == (plan.count, plan.depth)
         for ones in {0, k // 2, k} if from_input else [k]:
             state = on_input(circuit, ones if from_input else 0)
@@ -100,9 +96,9 @@ def test_every_candidate_plan_is_exact_and_costs_what_it_predicts(n, k, from_inp
 
 @pytest.mark.parametrize(("n", "k"), [(13, 6), (24, 11), (26, 13)])
 def test_residue_register_is_exact(n, k):
-    request = dicke_map(n, k, q=1.05)
-    (plan,) = (plan for plan in tree_plans(request.task) if plan.code.name == "residue")
-    circuit = request.emit(plan)
+    target = dicke_map(n, k, q=1.05)
+    (plan,) = (plan for plan in tree_plans(target.task(Query())) if plan.code.name == "residue")
+    circuit = target.emit(plan)
     assert count(circuit) == plan.count
     assert abs(overlap(circuit, k, np.log(1.05) * -np.arange(n)) - 1) < 1e-9
 

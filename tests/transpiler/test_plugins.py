@@ -183,9 +183,11 @@ def test_a_gate_of_the_same_name_from_elsewhere_is_left_alone():
 @pytest.fixture
 def planned(monkeypatch):
     """Collect the plans that plain transpiling chooses."""
-    plans, choose = [], replacement._placeable_plan
+    plans, choose = [], replacement.placeable
     monkeypatch.setattr(
-        replacement, "_placeable_plan", lambda *args: plans.append(choose(*args)) or plans[-1]
+        replacement,
+        "placeable",
+        lambda *args, **more: plans.append(choose(*args, **more)) or plans[-1],
     )
     return plans
 

@@ -161,10 +161,10 @@ def test_low_error_couplers_are_preferred():
 
 
 def test_planning_is_deterministic():
-    from qiskit_dicke._planning.dicke.on_device import ranked_plans
+    from qiskit_dicke._synthesis.dicke.candidates import _plans
 
     first = qd.plan_dicke(qd.DickeGate(30, 2), fake("Fez"))
-    ranked_plans.cache_clear()
+    _plans.cache_clear()
     assert qd.plan_dicke(qd.DickeGate(30, 2), fake("Fez")) == first
 
 

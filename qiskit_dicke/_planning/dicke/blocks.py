@@ -1,11 +1,8 @@
-"""The blocks that every Dicke circuit is made of, and their cost."""
+"""The blocks that every Dicke circuit is made of."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
 from typing import NamedTuple
-
-Pair = tuple[int, int]
 
 
 class Kind(NamedTuple):
@@ -45,17 +42,3 @@ class Block(NamedTuple):
     kind: Kind
     wires: tuple[int, ...]
     parts: tuple[int, ...] = ()
-
-
-def count_and_depth(placed: Iterable[tuple[Sequence[Pair], Sequence[int]]]) -> tuple[int, int]:
-    """Return the two-qubit count and depth of patterns of gates, each given with its qubits."""
-    ready: dict[int, int] = {}
-    count = 0
-    for pattern, wires in placed:
-        times = [ready.get(wire, 0) for wire in wires]
-        for first, second in pattern:
-            one, other = times[first], times[second]
-            times[first] = times[second] = (one if one > other else other) + 1
-        ready.update(zip(wires, times, strict=True))
-        count += len(pattern)
-    return count, max(ready.values(), default=0)

@@ -5,14 +5,10 @@ from __future__ import annotations
 import heapq
 from collections.abc import Iterator, Sequence
 
+from ..graph import snake
 from .shapes import Shape, Walk, tidy, walks_of
 
 Rows = Sequence[Sequence[int]]
-
-
-def snake(rows: Rows) -> list[int]:
-    """Return a path through a rectangle, along each row in turn."""
-    return [site for index, row in enumerate(rows) for site in (row[::-1] if index % 2 else row)]
 
 
 def _transposed(rows: Rows) -> Rows:

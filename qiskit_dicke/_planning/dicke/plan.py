@@ -8,25 +8,24 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from .blocks import Block, Kind, Pair, count_and_depth
-from .shapes import NoRoomError, Shape, walks_of
-
-OBJECTIVES = ("balanced", "count", "depth")
-
-IDLE_COST = 0.05
-"""The error of one qubit and one layer of depth, in two-qubit gates.
-
-On current IBM devices an idle qubit loses about a tenth of a two-qubit gate's error in each layer.
-It loses nothing until the circuit reaches it, which on average is half of the time.
-"""
+from ..cost import Pair, count_and_depth, ordered
+from .blocks import Block, Kind
+from .shapes import NoRoomError, Pace, Shape, walks_of
 
 
-class Code(Protocol):
+class RegisterCosts(Protocol):
     """A way to hold the number of ones still to place, as far as a planner has to know it."""
 
     @property
     def name(self) -> str:
         """The code's name in reports."""
+
+    @property
+    def branches(self) -> bool:
+        """Whether the code can serve any shape but a path."""
+
+    def pace(self, weight: int) -> Pace:
+        """Return the depth that a step and a split add."""
 
     def width(self, weight: int) -> int:
         """Return the number of qubits that hold up to ``weight`` ones."""
@@ -43,7 +42,7 @@ class Plan:
     """The blocks of a circuit. ``qubits[j]`` is the vertex that the gate's qubit j takes."""
 
     construction: str
-    code: Code
+    code: RegisterCosts
     blocks: Sequence[Block]
     qubits: tuple[int, ...]
     count: int
@@ -51,7 +50,7 @@ class Plan:
 
     @classmethod
     def of(
-        cls, construction: str, code: Code, blocks: Iterable[Block], qubits: Iterable[int]
+        cls, construction: str, code: RegisterCosts, blocks: Iterable[Block], qubits: Iterable[int]
     ) -> Plan:
         """Return the plan of these blocks, with its cost."""
         listed = list(blocks)
@@ -65,27 +64,51 @@ class Plan:
         return replace(self, blocks=blocks, qubits=tuple(vertices))
 
     @functools.cached_property
-    def couplers(self) -> Counter[Pair]:
-        """The number of gates on each pair of vertices, lower vertex first."""
+    def pairs(self) -> Counter[Pair]:
+        """The number of gates on each pair of the gate's own qubits, lower qubit first."""
+        own = {vertex: qubit for qubit, vertex in enumerate(self.qubits)}
         uses: Counter[Pair] = Counter()
-        for block in self.blocks:
-            for first, second in self.code.pattern(block.kind):
-                one, other = block.wires[first], block.wires[second]
-                uses[(one, other) if one < other else (other, one)] += 1
+        patterns: dict[Kind, Counter[Pair]] = {}
+        for kind, wires, _ in self.blocks:
+            if kind not in patterns:
+                patterns[kind] = Counter(self.code.pattern(kind))
+            for (first, second), gates in patterns[kind].items():
+                uses[ordered(own[wires[first]], own[wires[second]])] += gates
         return uses
 
-    def score(self, objective: str, error: float | None = None) -> tuple[float, ...]:
-        """Return a key that is lower for a better plan.
 
-        ``error`` is that of the gates and readouts, in typical two-qubit gates of the device.
-        """
-        gates = self.count if error is None else error
-        total = gates + IDLE_COST * len(self.qubits) * self.depth
-        first = {"count": self.count, "depth": self.depth, "balanced": total}[objective]
-        return first, total
+@dataclass(frozen=True)
+class Task:
+    """All that the plans depend on, apart from the graph. It holds no amplitudes.
+
+    Attributes:
+        n: The number of qubits.
+        weight: The most ones that a register holds.
+        from_input: The first ``weight`` qubits hold any number of ones, in unary.
+        path_codes: The register codes whose blocks couple consecutive wires only.
+        dense_codes: Those for all-to-all coupling.
+        stored: The catalogue's circuits for the whole state, on qubits 0 … n−1.
+    """
+
+    n: int
+    weight: int
+    from_input: bool
+    path_codes: tuple[RegisterCosts, ...]
+    dense_codes: tuple[RegisterCosts, ...]
+    stored: tuple[Plan, ...]
+
+    @property
+    def inputs(self) -> int:
+        """The number of qubits that hold the input."""
+        return self.weight * self.from_input
+
+    @property
+    def stored_on_path(self) -> list[Plan]:
+        """The stored circuits that couple consecutive qubits only."""
+        return [plan for plan in self.stored if all(b == a + 1 for a, b in plan.pairs)]
 
 
-def fits(code: Code, shape: Shape, weight: int) -> bool:
+def fits(code: RegisterCosts, shape: Shape, weight: int) -> bool:
     """Tell whether a code has room, and a block, wherever a shape needs one."""
     try:
         for kind in {block.kind for block in code.blocks(shape, weight)}:
@@ -97,7 +120,7 @@ def fits(code: Code, shape: Shape, weight: int) -> bool:
 
 def shape_plans(
     construction: str,
-    code: Code,
+    code: RegisterCosts,
     shapes: Iterable[Shape],
     weight: int,
     along: Sequence[int] | None = None,

@@ -12,6 +12,7 @@ from scipy import sparse
 from scipy.sparse.linalg import eigsh
 
 from ..._checks import check_choice, check_integer, check_real, check_vector
+from ..._pickles import public
 from .equations import Model, Roots, check_regular, mismatch, sides_ratio
 from .roots import complex_roots, newton, real_roots
 from .state import MAX_ROOTS, bethe_amplitudes, bethe_sites
@@ -23,6 +24,7 @@ _SOLVED = 1e-9
 _DETOURS = (0.05, 0.01, 0.2, 0.002)
 
 
+@public
 @dataclass(frozen=True)
 class XXZChain:
     r"""A spin-1/2 XXZ chain. Site x is qubit x − 1, and a down spin is a 1.

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._planning.candidate import BuildError
 from .templates import Template
 
 Array = NDArray[np.float64]
@@ -20,7 +21,7 @@ _RESCUES = 12
 _SNAP_GAP = 1e-4
 
 
-class FitError(ArithmeticError):
+class FitError(BuildError):
     """No stored template reaches a block at machine precision."""
 
 

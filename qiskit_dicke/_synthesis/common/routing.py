@@ -1,48 +1,111 @@
-"""Routing inside a gate's own qubits, for the few circuits that do not fit a graph as they are."""
+"""Routing inside a gate's own qubits, for the circuits that do not fit a graph as they are."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import rustworkx as rx
 from qiskit import QuantumCircuit
-from qiskit.circuit import Barrier
+from qiskit.circuit import CircuitInstruction
+from qiskit.converters import circuit_to_dag
 from qiskit.transpiler import CouplingMap, PassManager
-from qiskit.transpiler.passes import SabreSwap
+from qiskit.transpiler.passes import SabreLayout, SabreSwap
 
-from ..._planning.dicke.blocks import Pair
+from ..._planning.candidate import Candidate
+from ..._planning.cost import Pair
+from ..._planning.graph import Graph
+
+_TRIALS = 8
 
 
 def route(
-    circuit: QuantumCircuit, edges: Iterable[Pair], restore: bool, fence: str | None = None
+    circuit: QuantumCircuit, edges: Iterable[Pair], *, restore: bool = True, on_zeros: bool = False
 ) -> QuantumCircuit:
-    """Return the circuit with gates on the given edges only, writing each swap as three CX.
+    """Return the circuit with gates on the given edges only, writing each swap in CX.
 
-    The qubits end permuted, unless ``restore`` moves them back. A barrier labelled ``fence`` is put
-    inside each swap, for Qiskit would otherwise remove it and permute the gates that follow.
+    Swaps leave the qubits permuted, so with ``restore`` more swaps move them back. That is not
+    needed ``on_zeros``: no permutation changes |0…0⟩, so the circuit is routed from its end
+    backwards, and starts wherever that leads. A swap with a qubit that is still |0⟩ takes two CX.
     """
-    coupling = CouplingMap(list(edges))
-    coupling.make_symmetric()
-    routed = PassManager(SabreSwap(coupling, "decay", seed=0, trials=8)).run(circuit)
-    result = QuantumCircuit(circuit.num_qubits, global_phase=routed.global_phase)
+    coupling = _coupling_map(edges)
+    router = PassManager(SabreSwap(coupling, "decay", seed=0, trials=_TRIALS))
+    items = _reversed(router.run(_reversed(circuit))) if on_zeros else router.run(circuit)
+    result = QuantumCircuit(items.qubits, global_phase=circuit.global_phase)
     holder = list(range(circuit.num_qubits))
+    zeros = set(result.qubits if on_zeros else ())
 
     def swap(first: int, second: int) -> None:
         holder[first], holder[second] = holder[second], holder[first]
-        result.cx(first, second)
-        if fence is not None:
-            result.append(Barrier(2, fence), [first, second])
-        result.cx(second, first)
-        result.cx(first, second)
-
-    for instruction in routed.data:
-        wires = [routed.find_bit(qubit).index for qubit in instruction.qubits]
-        if instruction.name == "swap":
-            swap(*wires)
+        full, other = sorted((result.qubits[first], result.qubits[second]), key=zeros.__contains__)
+        if full in zeros:
+            return
+        result.cx(full, other)
+        result.cx(other, full)
+        if other in zeros:
+            zeros.symmetric_difference_update((full, other))
         else:
-            result.append(instruction.operation, wires, copy=False)
-    if restore:
+            result.cx(full, other)
+
+    for item in items.data:
+        if item.name == "swap":
+            swap(*(items.find_bit(qubit).index for qubit in item.qubits))
+        else:
+            zeros.difference_update(item.qubits)
+            result._append(item)
+    if restore and not on_zeros:
         graph = coupling.graph.to_undirected(multigraph=False)
         for pair in rx.graph_token_swapper(graph, dict(enumerate(holder)), trials=4, seed=0):
             swap(*pair)
+    return result
+
+
+def routed(
+    candidate: Candidate,
+    graph: Graph,
+    pinned: tuple[int, ...] | None,
+    *,
+    restore: bool,
+    on_zeros: bool,
+) -> Candidate:
+    """Return a candidate placed on a graph, with the fewest swaps from a few starting layouts."""
+    circuit = candidate.circuit
+
+    def from_layout(qubits: Sequence[int]) -> Candidate:
+        result = route(circuit, _edges(graph, qubits), restore=restore, on_zeros=on_zeros)
+        changes = {"construction": "routed", "qubits": tuple(qubits), "unrouted": candidate}
+        return replace(candidate, build=lambda: result, known=None, **changes)  # type: ignore[arg-type]
+
+    layouts = [pinned] if pinned else _layouts(_reversed(circuit) if on_zeros else circuit, graph)
+    return min(map(from_layout, layouts), key=lambda one: (one.count, one.depth))
+
+
+def _layouts(circuit: QuantumCircuit, graph: Graph) -> Iterator[Sequence[int]]:
+    """Yield a depth-first order, which suits a line, and Sabre's layout on a round patch."""
+    n = circuit.num_qubits
+    yield graph.depth_first()[:n]
+    patch = graph.around(graph.centres(n)[0], n)
+    trials = {"swap_trials": _TRIALS, "layout_trials": _TRIALS}
+    search = SabreLayout(_coupling_map(_edges(graph, patch)), seed=0, skip_routing=True, **trials)
+    search.run(circuit_to_dag(circuit))
+    yield [patch[search.property_set["layout"][qubit]] for qubit in circuit.qubits]
+
+
+def _edges(graph: Graph, qubits: Sequence[int]) -> list[Pair]:
+    wire = {vertex: index for index, vertex in enumerate(qubits)}
+    return [(wire[first], wire[second]) for first, second in graph.within(wire).edges]
+
+
+def _coupling_map(edges: Iterable[Pair]) -> CouplingMap:
+    coupling = CouplingMap(list(edges))
+    coupling.make_symmetric()
+    return coupling
+
+
+def _reversed(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Return the same gates in the opposite order."""
+    items: list[CircuitInstruction] = list(circuit.data)
+    result = QuantumCircuit(circuit.num_qubits)
+    for item in reversed(items):
+        result._append(item)
     return result

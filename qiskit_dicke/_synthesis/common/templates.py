@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from importlib import resources
 from typing import Any
 
-from ..._planning.dicke.blocks import Kind, Pair, count_and_depth
+from ..._planning.cost import Pair, count_and_depth
+from ..._planning.dicke.blocks import Kind
 from .builder import CircuitBuilder
 
 REPEATS = 6

@@ -54,4 +54,4 @@ def unary_to_binary(k: int, dense: bool) -> QuantumCircuit:
     circuit = builder.finish()
     if dense or k < 3:
         return circuit
-    return route(circuit, [(qubit, qubit + 1) for qubit in range(k - 1)], restore=True)
+    return route(circuit, [(qubit, qubit + 1) for qubit in range(k - 1)])

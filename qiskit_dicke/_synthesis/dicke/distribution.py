@@ -6,6 +6,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from ..._checks import check_gate_count, check_integer, check_size_and_weight
+from ..._planning.candidate import Candidate
 from ..._planning.dicke.blocks import Kind
 from ..._states.dicke import join, log_binomials
 from ..common.builder import CircuitBuilder
@@ -18,8 +19,20 @@ def check_distribution(n: int, m: int, k: int) -> tuple[int, int, int]:
     m = check_integer("m", m)
     if m > n:
         raise ValueError(f"m must be at most n, got n={n} and m={m}; are they swapped?")
-    check_gate_count(f"a block with m={m} and k={k}", max(n, 7 * min(k, m) * min(k, n - m)))
+    check_gate_count(f"a block with m={m} and k={k}", distribution_size(n, m, k))
     return n, m, k
+
+
+def distribution_size(n: int, m: int, k: int) -> int:
+    """Return about the number of two-qubit gates on a line."""
+    return max(n, 7 * min(k, m) * min(k, n - m))
+
+
+def distribution_candidate(n: int, m: int, k: int, dense: bool) -> Candidate:
+    """Return the block for all-to-all coupling if ``dense``, or else for a path."""
+    return Candidate(
+        "tree" if dense else "line", n, lambda: _distribute(n, m, k, dense), register="unary"
+    )
 
 
 def _distribute(n: int, m: int, k: int, dense: bool) -> QuantumCircuit:

@@ -1,74 +1,29 @@
-"""What to synthesise, which codes and stored states can do it, and the one emitter."""
+"""The map that a Dicke circuit performs, and the one emitter that builds it from a plan."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, cast
+from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
 
-from ..._planning.dicke.blocks import Block, Kind
-from ..._planning.dicke.plan import Plan
+from ..._checks import check_gate_count, check_q, check_size_and_weight, check_vector
+from ..._planning.candidate import Query
+from ..._planning.dicke.blocks import Block
+from ..._planning.dicke.plan import Plan, Task
 from ..._states.dicke import Factors, join
 from ..common.builder import CircuitBuilder
-from ..common.fitting import FitError
-from ..common.templates import stored
 from .conversion import unary_to_binary
 from .registers.base import RegisterCode, Table
-from .registers.line_residue import LINE_WEIGHTS, LineResidueCode
-from .registers.packed import PackedCode, StoredState
-from .registers.residue import ResidueCode
-from .registers.single import SingleCode
+from .registers.packed import PackedCode
+from .registers.selection import register_codes, stored_states
 from .registers.unary import UnaryCode
 
-# Fitting a step of four register bits takes some 15 ms, which adds up on longer walks.
-_MAX_WIDE_FITS = 300
 _RARE = 1e-30
-
-
-class Task(NamedTuple):
-    """All that a plan depends on, apart from the device and the objective.
-
-    Attributes:
-        n: The number of qubits.
-        weight: The most ones that a register holds.
-        from_input: The first ``weight`` qubits hold any number of ones, in unary.
-        uniform: The weights are equal in size, so stored states apply.
-        closed_form: Fitted blocks are ruled out.
-        frugal: Only the count matters, so plans that are far deeper are worth costing too.
-    """
-
-    n: int
-    weight: int
-    from_input: bool
-    uniform: bool
-    closed_form: bool = False
-    frugal: bool = False
-
-    def codes(self, dense: bool) -> list[RegisterCode]:
-        """Return the register codes worth planning with, on all-to-all coupling if ``dense``."""
-        if self.weight <= 1:
-            return [SingleCode()]
-        codes: list[RegisterCode] = [UnaryCode(dense)]
-        has_step = Kind("split", self.weight, 1, self.weight) in stored("blocks")
-        if has_step and not self.closed_form and (self.weight < 8 or self.n <= _MAX_WIDE_FITS):
-            codes += [PackedCode(dense, shallow) for shallow in (False, True)]
-        if dense and not self.closed_form:
-            codes.append(ResidueCode())
-        elif self.frugal and self.weight in LINE_WEIGHTS and not self.closed_form:
-            codes.append(LineResidueCode())
-        return codes
-
-    def stored_plans(self) -> Iterator[Plan]:
-        """Yield the catalogue's circuits for this state, on qubits 0 … n−1."""
-        kind = Kind("state", self.weight, self.n)
-        if self.uniform and not self.from_input:
-            for template in stored("catalogue").get(kind, ()):
-                qubits = tuple(range(self.n))
-                yield Plan.of("catalogue", StoredState(template), [Block(kind, qubits)], qubits)
 
 
 @dataclass(frozen=True)
@@ -79,51 +34,76 @@ class DickeMap:
     """
 
     k: int
-    weights: Factors
+    factors: Factors
     from_input: bool = False
     binary: bool = False
 
     @property
     def mirrored(self) -> bool:
         """Whether to place the zeros and flip every qubit, because the zeros are fewer."""
-        return not self.from_input and 2 * self.k > len(self.weights.phases)
+        return not self.from_input and 2 * self.k > self.n
 
     @property
-    def task(self) -> Task:
-        """The planner's view of the request."""
-        n = len(self.weights.phases)
-        weight = n - self.k if self.mirrored else self.k
-        return Task(n, weight, self.from_input, self.weights.uniform)
+    def n(self) -> int:
+        """The number of qubits."""
+        return len(self.factors.phases)
 
-    def realise(self, planner: Callable[[Task], Plan]) -> tuple[Plan, QuantumCircuit]:
-        """Plan and build the circuit. If a fit fails, plan again with closed-form blocks."""
-        try:
-            plan = planner(self.task)
-            return plan, self.emit(plan)
-        except FitError:
-            plan = planner(self.task._replace(closed_form=True))
-            return plan, self.emit(plan)
+    @property
+    def weight(self) -> int:
+        """The most ones that a register holds."""
+        return self.n - self.k if self.mirrored else self.k
+
+    @property
+    def size(self) -> int:
+        """About the number of two-qubit gates on a line."""
+        return _size(self.n, self.k, self.from_input)
+
+    def task(self, query: Query) -> Task:
+        """Return the planner's view of the map."""
+        n, weight = self.n, self.weight
+        whole = stored_states(n, weight) if self.factors.uniform and not self.from_input else ()
+        on_path, dense = (register_codes(n, weight, dense, query) for dense in (False, True))
+        return Task(n, weight, self.from_input, on_path, dense, whole)
 
     def emit(self, plan: Plan) -> QuantumCircuit:
         """Build a plan's circuit on the gate's own qubits."""
         n = len(plan.qubits)
         blocks = plan.moved(range(n)).blocks
-        log_sizes = -self.weights.log_sizes if self.mirrored else self.weights.log_sizes
+        log_sizes = -self.factors.log_sizes if self.mirrored else self.factors.log_sizes
         builder = CircuitBuilder(n)
         if self.binary and isinstance(plan.code, PackedCode):
             blocks = blocks[1:]
         elif self.binary:
             dense = isinstance(plan.code, UnaryCode) and plan.code.dense
             builder.compose(unary_to_binary(self.k, dense).inverse(), range(self.k))
-        tables = _tables(blocks, log_sizes.tolist(), self.task.weight)
-        if not self.weights.uniform:
-            tables = _by_likelihood(blocks, tables, self.task)
+        tables = _tables(blocks, log_sizes.tolist(), self.weight)
+        if not self.factors.uniform:
+            tables = _by_likelihood(blocks, tables, self)
         cast(RegisterCode, plan.code).write(builder, blocks, tables)
-        for qubit, phase in enumerate(self.weights.phases.tolist()):
+        for qubit, phase in enumerate(self.factors.phases.tolist()):
             if self.mirrored:
                 builder.x(qubit)
             builder.p(math.remainder(phase, 2 * math.pi), qubit)
         return builder.finish()
+
+
+def dicke_map(
+    n: int, k: int, q: complex = 1, weights: ArrayLike | None = None, from_input: bool = False
+) -> DickeMap:
+    """Check the arguments of a Dicke state or unitary, and return its map."""
+    n, k = check_size_and_weight(n, k)
+    check_gate_count(f"a Dicke circuit with n={n} and k={k}", _size(n, k, from_input))
+    vector = None if weights is None else check_vector("weights", weights)
+    if vector is not None and len(vector) != n:
+        raise ValueError(f"weights must hold one number for each of {n} qubits, got {len(vector)}")
+    if vector is not None and (used := int((vector != 0).sum())) < k:
+        raise ValueError(f"weights must hold at least k={k} non-zero numbers, got {used}")
+    return DickeMap(k, Factors.of(n, check_q(q), vector), from_input)
+
+
+def _size(n: int, k: int, from_input: bool) -> int:
+    cells = k * (2 * n - k - 1) // 2 if from_input else k * (n - k)
+    return max(5 * cells, n)
 
 
 def _tables(blocks: Sequence[Block], log_sizes: list[float], weight: int) -> list[Table]:
@@ -139,9 +119,9 @@ def _tables(blocks: Sequence[Block], log_sizes: list[float], weight: int) -> lis
     return tables[::-1]
 
 
-def _by_likelihood(blocks: Sequence[Block], tables: list[Table], task: Task) -> list[Table]:
+def _by_likelihood(blocks: Sequence[Block], tables: list[Table], target: DickeMap) -> list[Table]:
     """Scale each row by the amplitude of its input, so that a fit can neglect what never occurs."""
-    first = np.ones(task.weight + 1) if task.from_input else np.eye(task.weight + 1)[-1]
+    first = np.ones(target.weight + 1) if target.from_input else np.eye(target.weight + 1)[-1]
     likelihoods: dict[int, Table] = {}
     scaled = []
     for block, table in zip(blocks, tables, strict=True):
@@ -150,7 +130,7 @@ def _by_likelihood(blocks: Sequence[Block], tables: list[Table], task: Task) -> 
             table = table * np.maximum(inputs, _RARE)[:, None]
             ones, kept = np.indices(table.shape)
             for part, held in zip(block.parts, (kept, np.maximum(ones - kept, 0)), strict=True):
-                squares = np.bincount(held.ravel(), table.ravel() ** 2, task.weight + 1)
+                squares = np.bincount(held.ravel(), table.ravel() ** 2, target.weight + 1)
                 likelihoods[part] = np.sqrt(squares)
         scaled.append(table)
     return scaled

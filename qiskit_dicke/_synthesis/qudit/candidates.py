@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+import functools
 import math
+from dataclasses import replace
 
 from qiskit.circuit import QuantumCircuit
 
+from ..._planning.candidate import Candidate, Query
+from ..._planning.choice import choose
 from ..._states.qudit import QuditDicke
 from ..._states.qudit_register import QuditState, site_width
 from ..._states.spin import SpinDicke
 from ..common.builder import CircuitBuilder
-from ..spin.pairs import synth_spin_one
+from ..dicke.candidates import dicke_candidates
+from ..dicke.emitter import dicke_map
+from ..spin.pairs import spin_one_candidates
 from ..spin.walk import spin_walk_cost, synth_spin_walk
 from .layers import DickeFactory, qudit_layers_cost, synth_qudit_layers
 from .lowering import lowered_cost, synth_qudit_lowered
@@ -42,9 +48,33 @@ def qudit_dicke_cost(state: QuditDicke) -> int:
 
 
 def spin_dicke_cost(state: SpinDicke) -> int:
-    """Estimate the CX count of :func:`synth_spin_dicke`."""
+    """Estimate the CX count of a spin-s Dicke state."""
     single = _as_qudit_dicke(state)
     return spin_walk_cost(state) if single is None else qudit_layers_cost(single)
+
+
+def qudit_candidates(state: QuditDicke, query: Query) -> list[Candidate]:
+    """Return the circuits of a qudit Dicke state."""
+    if state.d == 2:
+        return dicke_candidates(dicke_map(state.n, state.counts[1], state.q), query)
+    unplaced = replace(query, graph=None, pinned=None, line=not query.dense)
+
+    def dicke(n: int, k: int) -> QuantumCircuit:
+        offer = functools.partial(dicke_candidates, dicke_map(n, k, state.q))
+        return choose(offer, unplaced).circuit
+
+    width = state.n * site_width(state.d)
+    return [Candidate("layers", width, lambda: synth_qudit_dicke(state, dicke))]
+
+
+def spin_candidates(state: SpinDicke, query: Query) -> list[Candidate]:
+    """Return the circuits of a spin-s Dicke state."""
+    if (single := _as_qudit_dicke(state)) is not None:
+        return qudit_candidates(single, query)
+    if state.top == 2 and state.n > 3:
+        return spin_one_candidates(dicke_map(2 * state.n, state.k), query)
+    width = state.n * site_width(state.d)
+    return [Candidate("walk", width, lambda: _or_prefixes(state, synth_spin_walk(state)))]
 
 
 def synth_qudit_dicke(state: QuditDicke, dicke: DickeFactory) -> QuantumCircuit:
@@ -65,16 +95,6 @@ def synth_qudit_dicke(state: QuditDicke, dicke: DickeFactory) -> QuantumCircuit:
     return builder.finish()
 
 
-def synth_spin_dicke(state: SpinDicke, dicke: DickeFactory) -> QuantumCircuit:
-    """Prepare a spin-s Dicke state from |0…0⟩."""
-    single = _as_qudit_dicke(state)
-    if single is not None:
-        return synth_qudit_layers(single, dicke)
-    if state.top == 2 and state.n > 3:
-        return synth_spin_one(dicke(2 * state.n, state.k))
-    return _or_prefixes(state, synth_spin_walk(state))
-
-
 def _as_qudit_dicke(state: SpinDicke) -> QuditDicke | None:
     """Return the same state as a qudit Dicke state, if all its words have the same counts."""
     if min(state.top, state.n, state.lighter().k) > 1:
@@ -91,16 +111,7 @@ def _or_prefixes(state: QuditState, circuit: QuantumCircuit) -> QuantumCircuit:
     """Return ``circuit``, unless the state is small and a network over its prefixes is cheaper."""
     if state.n > _MAX_PREFIX_SITES or circuit.num_qubits > 62:
         return circuit
-    if _two_qubit_gates(circuit) > _MAX_PREFIX_GATES:
+    if circuit.num_nonlocal_gates() > _MAX_PREFIX_GATES:
         return circuit
     networks = [synth_qudit_prefixes(state, by_plane=by_plane) for by_plane in (True, False)]
-    return min([circuit, *networks], key=_two_qubit_gates)
-
-
-def _two_qubit_gates(circuit: QuantumCircuit) -> int:
-    return sum(
-        len(item.qubits) == 2
-        if item.is_standard_gate()
-        else _two_qubit_gates(item.operation.definition)
-        for item in circuit.data
-    )
+    return min([circuit, *networks], key=QuantumCircuit.num_nonlocal_gates)

@@ -11,7 +11,8 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ...._planning.dicke.blocks import Block, Kind, Pair, count_and_depth
+from ...._planning.cost import Pair, count_and_depth
+from ...._planning.dicke.blocks import Block, Kind
 from ...._planning.dicke.shapes import NoRoomError, Pace, Shape, shape_blocks
 from ...common.builder import CircuitBuilder
 from ...common.templates import REPEATS
@@ -42,6 +43,7 @@ class RegisterCode:
     """A code that can write its blocks. The two-qubit gates never depend on the amplitudes."""
 
     name: ClassVar[str]
+    branches: ClassVar[bool] = True
 
     def width(self, weight: int) -> int:
         """Return the number of qubits that hold up to ``weight`` ones."""

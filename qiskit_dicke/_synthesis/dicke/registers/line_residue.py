@@ -15,7 +15,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...._planning.dicke.blocks import Block, Kind, Pair
+from ...._planning.cost import Pair
+from ...._planning.dicke.blocks import Block, Kind
 from ...._planning.dicke.shapes import NoRoomError, Shape, Walk, walk_blocks
 from ...common.builder import CircuitBuilder
 from ...common.line_network import Gate, LineNetwork, Move, find_line_network, inverted, write_gates
@@ -41,6 +42,7 @@ class LineResidueCode(RegisterCode):
     """
 
     name = "residue"
+    branches = False
 
     def width(self, weight: int) -> int:
         """Return the number of bits."""

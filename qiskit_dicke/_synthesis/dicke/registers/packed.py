@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...._planning.dicke.blocks import Block, Kind, Pair
+from ...._planning.cost import Pair
+from ...._planning.dicke.blocks import Block, Kind
 from ...._planning.dicke.shapes import NoRoomError
 from ...common.builder import CircuitBuilder
 from ...common.fitting import TOLERANCE, Array, FitError, fit, rescue, snap

@@ -15,7 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...._planning.dicke.blocks import Block, Kind, Pair
+from ...._planning.cost import Pair
+from ...._planning.dicke.blocks import Block, Kind
 from ...._planning.dicke.shapes import NoRoomError, Shape, Walk, walk_blocks
 from ...common.builder import CircuitBuilder
 from ...common.parity_network import ParityNetwork, append_ry_network, as_bits, find_network
@@ -44,6 +45,7 @@ class ResidueCode(RegisterCode):
     """
 
     name = "residue"
+    branches = False
 
     def width(self, weight: int) -> int:
         """Return the number of bits."""

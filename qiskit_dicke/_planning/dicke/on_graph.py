@@ -2,62 +2,45 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
 
-from ..._synthesis.dicke.emitter import Task
-from ..._synthesis.dicke.methods import grid_plans, line_plans
-from ..._synthesis.dicke.registers.base import RegisterCode
 from ..graph import Graph
-from .comb import snake
 from .growth import grown_shapes
-from .plan import Plan, shape_plans
+from .methods import grid_plans, line_plans
+from .plan import Plan, RegisterCosts, Task, shape_plans
 
 # The number of grown trees falls with their size, so that planning takes a roughly fixed time.
 _EFFORT = 16_000
 _FEWEST_ATTEMPTS, _MOST_ATTEMPTS = 12, 240
 
 
-@functools.lru_cache(maxsize=32)
-def ranked_plans(
+def graph_plans(
     task: Task,
     graph: Graph,
-    optimize: str,
     method: str | None = None,
     input_sites: tuple[int, ...] = (),
+    paths_only: bool = False,
 ) -> list[Plan]:
-    """Return plans that use only the graph's edges, the best first. There may be none.
+    """Return plans that use only the edges of a connected graph. There may be none.
 
     ``method`` may restrict them to ``"line"`` or ``"grid"``. ``input_sites`` fixes the vertices of
-    the input.
+    the input. With ``paths_only``, each gate is between consecutive qubits of the state.
     """
-    task, graph = task._replace(frugal=optimize == "count"), graph.largest_component()
-    if len(graph) < task.n or not set(input_sites) <= set(graph.vertices):
-        return []
-    plans = [] if method == "grid" else [*_path_plans(task, graph)]
-    if method != "line":
+    paths = [] if method == "grid" else graph.paths(task.n)
+    if input_sites:
+        paths += [path[::-1] for path in paths]
+    plans = [plan for path in paths for plan in line_plans(task, path)]
+    if paths_only and method is None:
+        plans += [plan.moved(path) for path in paths for plan in task.stored_on_path]
+    if not paths_only and method != "line":
         plans += _comb_plans(task, graph)
-    if method is None and task.weight:
-        plans += _stored_plans(task, graph)
+    if not paths_only and method is None and task.weight:
+        for plan in task.stored:
+            plans += map(plan.moved, graph.placements(task.n, plan.pairs))
         plans += _grown_plans(task, graph, plans, input_sites)
-    plans = [plan for plan in plans if plan.qubits[: len(input_sites)] == input_sites]
-    if set(graph.edges.values()) == {1} and not any(graph.vertices.values()):
-        return sorted(plans, key=lambda plan: plan.score(optimize))
-    return sorted(
-        plans, key=lambda plan: plan.score(optimize, graph.error_of(plan.couplers, plan.qubits))
-    )
-
-
-def _path_plans(task: Task, graph: Graph) -> Iterator[Plan]:
-    rows = graph.rectangle()
-    steps = [(qubit, qubit + 1) for qubit in range(task.n - 1)]
-    paths = [*graph.placements(task.n, steps)]
-    if rows and not paths:
-        paths.append(snake(rows)[: task.n])
-    for path in paths:
-        yield from line_plans(task, path)
+    return [plan for plan in plans if plan.qubits[: len(input_sites)] == input_sites]
 
 
 def _comb_plans(task: Task, graph: Graph) -> Iterator[Plan]:
@@ -79,19 +62,14 @@ def _comb_plans(task: Task, graph: Graph) -> Iterator[Plan]:
         yield from grid_plans(task, list(zip(*window, strict=True)))
 
 
-def _stored_plans(task: Task, graph: Graph) -> Iterator[Plan]:
-    for plan in task.stored_plans():
-        yield from map(plan.moved, graph.placements(task.n, plan.couplers))
-
-
 def _grown_plans(
     task: Task, graph: Graph, known: Sequence[Plan], input_sites: tuple[int, ...]
 ) -> list[Plan]:
     if any(b not in graph.neighbours[a] for a, b in itertools.pairwise(input_sites)):
         return []
     fallback = any(plan.qubits[: len(input_sites)] == input_sites for plan in known)
-    by_width: dict[int, list[RegisterCode]] = {}
-    for code in task._replace(frugal=False).codes(dense=False):
+    by_width: dict[int, list[RegisterCosts]] = {}
+    for code in (code for code in task.path_codes if code.branches):
         # At equal width the packed code is the cheaper one in every block.
         if code.name == "packed":
             same = by_width.get(code.width(task.weight), [])
@@ -106,9 +84,8 @@ def _grown_plans(
         if pays or not fallback or task.n < len(graph) / 2:
             tries = attempts if fallback else max(attempts, _MOST_ATTEMPTS // 4)
             tries = tries if pays or not fallback else _FEWEST_ATTEMPTS
-            input_width = task.weight * task.from_input
             splits = task.n // pace.width * pays
-            shapes = [*grown_shapes(graph, task.n, pace, tries, splits, input_width, input_sites)]
+            shapes = [*grown_shapes(graph, task.n, pace, tries, splits, task.inputs, input_sites)]
             for code in codes:
                 plans += shape_plans("tree", code, shapes, task.weight)
     return plans

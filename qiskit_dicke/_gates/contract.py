@@ -1,0 +1,36 @@
+"""Where a gate's candidates agree, and so where one of them may stand in for its definition."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class Contract(NamedTuple):
+    """The inputs on which a gate is specified. By default that is |0…0⟩ alone.
+
+    Attributes:
+        inputs: So many of the first qubits may be in use. The others must be |0⟩.
+        unary: The input is a number in unary.
+        pinned: The user fixed the construction, so on any input but zeros it is one unitary.
+        symmetric: No permutation of the qubits changes the output.
+        same_unitary: All candidates are one unitary, phase included, so any may stand anywhere.
+        needs_vouching: The gate takes an input that the transpiler cannot recognise, and the user
+            may vouch for it with the plugin option ``assume_symmetric``.
+    """
+
+    inputs: int = 0
+    unary: bool = False
+    pinned: bool = False
+    symmetric: bool = False
+    same_unitary: bool = False
+    needs_vouching: bool = False
+
+    def accepts(self, in_use: Sequence[bool], vouched: bool = False) -> bool:
+        """Tell whether the input may be a specified one, given which qubits might not be zero."""
+        if self.same_unitary or not any(in_use):
+            return True
+        if self.pinned or any(in_use[self.inputs :]):
+            return self.needs_vouching and vouched and not self.pinned
+        # In unary, no one lies above a zero.
+        return not self.unary or list(in_use) == sorted(in_use, reverse=True)

@@ -1,0 +1,57 @@
+"""All that the layers above know of a gate. They never read its private members."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+
+from qiskit.circuit import Operation
+
+from .._planning.candidate import Candidate, Query
+from .._planning.choice import Ranking, choose, first
+from .._synthesis.common.routing import routed
+from .base import LibraryGate
+from .contract import Contract
+
+
+def is_library_gate(operation: Operation) -> bool:
+    """Tell whether an operation is one of ours, and not another of the same name."""
+    return isinstance(operation, LibraryGate)
+
+
+def kind_of(operation: Operation) -> str:
+    """Return an operation's name; for one of ours, the name that it was made with."""
+    return operation._kind if isinstance(operation, LibraryGate) else str(operation.name)
+
+
+def contract_of(operation: Operation) -> Contract | None:
+    """Return where an operation may be replaced, or ``None`` if only its definition will do."""
+    ours = isinstance(operation, LibraryGate) and not operation._redefined
+    return operation._contract if ours else None
+
+
+def best_candidate(
+    gate: LibraryGate,
+    query: Query,
+    *,
+    keep_unitary: bool = False,
+    on_zeros: bool = False,
+    must_fit: bool = False,
+    pick: Callable[[Ranking, Query], Candidate] = first,
+) -> Candidate:
+    """Ask a gate for its circuits, and return the best one.
+
+    Args:
+        gate: The gate.
+        query: The question.
+        keep_unitary: The gate may not be replaced, so its definition is the only candidate.
+        on_zeros: All of its qubits are known to be |0⟩, which saves swaps if it has to be routed.
+        must_fit: As for :func:`~.choose`.
+        pick: As for :func:`~.choose`.
+    """
+    contract = None if keep_unitary else contract_of(gate)
+    offer = gate._definition_candidates if contract is None else gate._candidates
+    restore = contract is None or not contract.symmetric
+    on_zeros = on_zeros and contract is not None and not (contract.inputs or contract.same_unitary)
+    router = functools.partial(routed, restore=restore, on_zeros=on_zeros)
+    return choose(offer, query, router, must_fit, pick)

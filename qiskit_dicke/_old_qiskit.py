@@ -1,0 +1,48 @@
+"""Every workaround for a Qiskit older than the newest, each with its reason."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from qiskit.circuit import InverseModifier, PowerModifier
+from qiskit.transpiler import Target
+
+RESET_IN_A_BRANCH_IS_TRUSTED = False
+"""Up to 2.5, the branches of a control-flow operation share one tracker of zero qubits.
+
+A ``reset`` in one branch then makes its qubit look like |0⟩ in the next, and after them all.
+"""
+
+
+def power_modifiers(exponent: int) -> list[InverseModifier | PowerModifier]:
+    """Return the modifiers of a whole power. For a negative one, 2.0 would build a dense matrix."""
+    return [*[InverseModifier()] * (exponent < 0), PowerModifier(abs(exponent))]
+
+
+def qubits_in_use(options: Mapping[str, Any]) -> list[bool] | None:
+    """Tell which of a plugin's qubits may not be |0⟩, or return ``None`` if Qiskit does not say."""
+    tracker, qubits = options.get("qubit_tracker"), options.get("input_qubits")
+    if tracker is None or qubits is None:
+        return None
+    # `is_qubit_clean` came with 2.4. `num_dirty` counts the dirty qubits outside its argument, and
+    # takes time in the circuit's width, so one call deals with the usual case.
+    total = tracker.num_dirty([])
+    if tracker.num_dirty(list(qubits)) == total:
+        return [False] * len(qubits)
+    return [tracker.num_dirty([qubit]) != total for qubit in qubits]
+
+
+def optimization_level(options: Mapping[str, Any]) -> int | None:
+    """Return the level that a plugin runs at. The early releases of Qiskit 2 do not tell it."""
+    return options.get("optimization_level")
+
+
+def wants_few_t_gates(options: Mapping[str, Any]) -> bool:
+    """Tell whether the basis is Clifford+T. Qiskit 2.0 has no such metric to import."""
+    return getattr(options.get("optimization_metric"), "name", None) == "COUNT_T"
+
+
+def target_for_unitaries(target: Target | None) -> Target | None:
+    """Drop a target without qubits, on which 2.0 fails. It says no more than its basis gates."""
+    return None if target is None or target.qargs is None else target

@@ -1,0 +1,134 @@
+"""Chooses among a gate's candidates. Every caller that wants a circuit comes through here."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from .candidate import BuildError, Candidate, Offer, Query
+from .cost import IDLE_COST
+from .graph import Graph
+
+Router = Callable[[Candidate, Graph, "tuple[int, ...] | None"], Candidate]
+"""Given a graph and perhaps pinned vertices, returns a placed candidate with swaps of its own."""
+
+Ranking = Callable[[Query], list[Candidate]]
+"""Returns a gate's candidates for a query, the best first."""
+
+# Routing takes about a second for so many gates. Beyond, it is done only where nothing else fits.
+_MAX_RIVAL_GATES = 20_000
+
+
+def score(candidate: Candidate, query: Query) -> tuple[float, float]:
+    """Return a key that is lower for a better candidate. Each objective is one line."""
+    graph, gates = query.graph, float(candidate.count)
+    if graph is not None and candidate.qubits is not None and graph.has_errors:
+        gates = graph.error_of(candidate.couplers, candidate.qubits)
+    idle = candidate.width * candidate.depth
+    total = gates + IDLE_COST * idle
+    match query.objective:
+        case "count":
+            return candidate.count, total
+        case "depth":
+            return candidate.depth, total
+        case "t_count":
+            return candidate.rotations, total
+        case "fidelity" if query.noise is not None:
+            # Minus the logarithm of the fidelity on the device. See IDLE_COST for the half.
+            lost = query.noise.gate * gates + query.noise.idle * idle / 2
+            return lost - math.log(candidate.fidelity()), total
+    return total, total
+
+
+def first(ranking: Ranking, query: Query) -> Candidate:
+    """Return the candidate with the best score."""
+    return ranking(query)[0]
+
+
+def choose(
+    offer: Offer,
+    query: Query,
+    router: Router | None = None,
+    must_fit: bool = False,
+    pick: Callable[[Ranking, Query], Candidate] = first,
+) -> Candidate:
+    """Return a gate's best candidate, already built.
+
+    Args:
+        offer: The gate's candidates.
+        query: The question.
+        router: Lets a candidate that does not fit the graph compete, at its cost after routing.
+        must_fit: If nothing fits, route. Otherwise the result may still need routing.
+        pick: Selects from rankings, for a caller that cannot take any placement.
+    """
+
+    def attempt(query: Query) -> Candidate:
+        chosen = pick(lambda asked: rank(offer(asked), asked, router, must_fit), query)
+        chosen.circuit  # noqa: B018 (building is what may fail)
+        return chosen
+
+    try:
+        return attempt(query)
+    except BuildError:
+        return attempt(replace(query, closed_form=True))
+
+
+def rank(
+    candidates: Iterable[Candidate], query: Query, router: Router | None, must_fit: bool
+) -> list[Candidate]:
+    """Return the candidates on the query's graph, the best first."""
+    listed = sorted(candidates, key=lambda one: (one.known is None, one.estimate))
+    if len(listed) == 1 and query.dense:
+        return listed
+    scored: list[tuple[tuple[float, float], int, Candidate]] = []
+    misfits: list[Candidate] = []
+
+    def enter(placed: Iterable[Candidate]) -> None:
+        for one in placed:
+            scored.append((score(one, query), len(scored), one))
+
+    def may_win(count: float) -> bool:
+        # The count says little about the rotations, or about the fidelity of an approximation.
+        by_count = query.objective not in ("t_count", "fidelity")
+        return not (scored and by_count) or count <= min(scored)[2].count
+
+    for candidate in listed:
+        if candidate.known is None and not may_win(candidate.estimate):
+            break
+        try:
+            placed = _placements(candidate, query)
+            enter(placed)
+        except BuildError:
+            continue
+        if not placed:
+            misfits.append(candidate)
+    if not scored and not misfits:
+        raise BuildError("none of the gate's circuits could be built")
+    misfits.sort(key=lambda one: score(one, query))
+    if router is None or not (scored or must_fit):
+        return [one for *_, one in sorted(scored)] or misfits
+    graph, pinned = query.graph, query.pinned
+    if graph is None:
+        graph, pinned = Graph.path(listed[0].width), tuple(range(listed[0].width))
+    # Routing multiplies all counts alike, so the best two will do.
+    for candidate in misfits[:2]:
+        if not scored or (may_win(candidate.count + 1) and candidate.count <= _MAX_RIVAL_GATES):
+            enter([router(candidate, graph, pinned)])
+    return [one for *_, one in sorted(scored)]
+
+
+def _placements(candidate: Candidate, query: Query) -> list[Candidate]:
+    """Return the ways in which a candidate fits without swaps."""
+    if query.dense or candidate.qubits is not None:
+        return [candidate]
+    pairs, graph, pinned = candidate.couplers, query.graph, query.pinned
+    along = all(high == low + 1 for low, high in pairs)
+    if graph is None:
+        return [candidate] if along else []
+    if pinned is not None:
+        fits = all(pinned[high] in graph.neighbours[pinned[low]] for low, high in pairs)
+        return [candidate.on(pinned)] if fits else []
+    if along:
+        return [candidate.on(path) for path in graph.paths(candidate.width)]
+    return [candidate.on(vertices) for vertices in graph.placements(candidate.width, pairs)]

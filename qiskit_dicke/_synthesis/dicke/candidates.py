@@ -1,0 +1,58 @@
+"""The candidates for a Dicke state or unitary: its plans, each with a way to build it."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..._planning.candidate import Candidate, Cost, Query
+from ..._planning.choice import score
+from ..._planning.dicke.methods import method_plans, tree_plans
+from ..._planning.dicke.on_graph import graph_plans
+from ..._planning.dicke.plan import Plan, Task
+from .emitter import DickeMap
+
+
+def dicke_candidates(target: DickeMap, query: Query, columns: int | None = None) -> list[Candidate]:
+    """Return the circuits for a query. ``columns`` is the width of an unplaced grid."""
+    plans, placed = _plans(target.task(query), query, columns)
+    candidates = [_candidate(target, plan, placed) for plan in plans]
+    if query.method is not None and not placed:
+        # A pinned construction is what the user asked for, even where another shape fits better.
+        return [min(candidates, key=lambda one: score(one, query))]
+    return candidates
+
+
+def _candidate(target: DickeMap, plan: Plan, placed: bool) -> Candidate:
+    return Candidate(
+        plan.construction,
+        len(plan.qubits),
+        lambda: target.emit(plan),
+        Cost(plan.count, plan.depth, lambda: plan.pairs),
+        qubits=plan.qubits if placed else None,
+        register=plan.code.name,
+    )
+
+
+@functools.lru_cache(maxsize=32)
+def _plans(task: Task, query: Query, columns: int | None) -> tuple[Sequence[Plan], bool]:
+    """Return the plans, and whether they lie on the query's graph."""
+    graph, pinned, method = query.graph, query.pinned, query.method
+    if graph is None or method == "tree":
+        if method is not None:
+            return [*method_plans(task, method, columns)], False
+        if query.dense:
+            return [*tree_plans(task), *task.stored], False
+        return [*method_plans(task, "line"), *task.stored_on_path], False
+    inputs = (pinned or ())[: task.inputs]
+    plans = graph_plans(task, graph, method, inputs, paths_only=True) if query.line else []
+    if plans := plans or graph_plans(task, graph, method, inputs):
+        # The angles follow the qubits, so a plan serves pinned qubits in any order.
+        return [replace(plan, qubits=pinned) for plan in plans] if pinned else plans, True
+    plans = [*method_plans(task, "line")]
+    if pinned:
+        # A depth-first order has few jumps, and those are all that routing has to mend.
+        order = list(dict.fromkeys([*inputs, *graph.depth_first(*inputs[:1])]))
+        plans = [replace(plan.moved(order), qubits=pinned) for plan in plans]
+    return plans, False

@@ -1,0 +1,99 @@
+"""The public functions that build a Dicke circuit by one construction."""
+
+from __future__ import annotations
+
+from numpy.typing import ArrayLike
+from qiskit import QuantumCircuit
+
+from ..._checks import check_choice, check_integer
+from ..._planning.candidate import Query
+from ..._planning.choice import choose
+from ..._planning.cost import OBJECTIVES
+from .candidates import dicke_candidates
+from .emitter import DickeMap, dicke_map
+
+
+def synthesize(
+    target: DickeMap, method: str, optimize: str = "balanced", columns: int | None = None
+) -> QuantumCircuit:
+    """Build a map by one construction."""
+    check_choice("objective", optimize, OBJECTIVES)
+    query = Query(objective=optimize, method=method)
+    return choose(lambda asked: dicke_candidates(target, asked, columns), query).circuit
+
+
+def synth_dicke_line(
+    n: int, k: int, *, q: complex = 1, weights: ArrayLike | None = None, optimize: str = "balanced"
+) -> QuantumCircuit:
+    """Prepare D(n, k) from all zeros, with gates between consecutive qubits only.
+
+    The circuit has O(nk) gates and depth O(n).
+
+    Args:
+        n: The number of qubits.
+        k: The number of ones.
+        q: The deformation, as for :class:`DickeGate`.
+        weights: A weight for each qubit, as for :class:`DickeGate`.
+        optimize: ``"count"``, ``"depth"`` or ``"balanced"``.
+    """
+    return synthesize(dicke_map(n, k, q, weights), "line", optimize)
+
+
+def synth_dicke_tree(
+    n: int, k: int, *, q: complex = 1, weights: ArrayLike | None = None, optimize: str = "balanced"
+) -> QuantumCircuit:
+    """Prepare D(n, k) from all zeros, for all-to-all coupling.
+
+    The circuit has O(nk) gates. Its depth is O(k log(n/k)), unless ``optimize="count"`` gives that
+    up for fewer gates. The arguments are those of :func:`synth_dicke_line`.
+    """
+    return synthesize(dicke_map(n, k, q, weights), "tree", optimize)
+
+
+def _grid_size(rows: int, columns: int) -> int:
+    return check_integer("rows", rows, 1) * check_integer("columns", columns, 1)
+
+
+def synth_dicke_grid(
+    rows: int,
+    columns: int,
+    k: int,
+    *,
+    q: complex = 1,
+    weights: ArrayLike | None = None,
+    optimize: str = "balanced",
+) -> QuantumCircuit:
+    """Prepare D(n, k) from all zeros on a grid of n = rows × columns qubits.
+
+    Qubits are numbered row by row, as in ``CouplingMap.from_grid``, and only neighbours interact.
+    The circuit has O(nk) gates. On a square grid its depth is O(√(nk)), unless
+    ``optimize="count"`` gives that up. The other arguments are those of :func:`synth_dicke_line`.
+    """
+    target = dicke_map(_grid_size(rows, columns), k, q, weights)
+    return synthesize(target, "grid", optimize, int(columns))
+
+
+def synth_dicke_unitary_line(
+    n: int, k: int, *, q: complex = 1, optimize: str = "balanced"
+) -> QuantumCircuit:
+    """Map ones on qubits 0 … ℓ−1 to D(n, ℓ) for every ℓ ≤ k, like :func:`synth_dicke_line`."""
+    return synthesize(dicke_map(n, k, q, from_input=True), "line", optimize)
+
+
+def synth_dicke_unitary_tree(
+    n: int, k: int, *, q: complex = 1, optimize: str = "balanced"
+) -> QuantumCircuit:
+    """Map ones on qubits 0 … ℓ−1 to D(n, ℓ) for every ℓ ≤ k, like :func:`synth_dicke_tree`."""
+    return synthesize(dicke_map(n, k, q, from_input=True), "tree", optimize)
+
+
+def synth_dicke_unitary_grid(
+    rows: int, columns: int, k: int, *, q: complex = 1, optimize: str = "balanced"
+) -> QuantumCircuit:
+    """Map ones on qubits 0 … ℓ−1 to D(n, ℓ) for every ℓ ≤ k, like :func:`synth_dicke_grid`.
+
+    If k exceeds ``columns``, the input qubits snake through the first rows, and the others follow
+    them row by row.
+    """
+    target = dicke_map(_grid_size(rows, columns), k, q, from_input=True)
+    return synthesize(target, "grid", optimize, int(columns))

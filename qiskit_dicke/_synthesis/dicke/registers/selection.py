@@ -1,0 +1,46 @@
+"""Which register codes and stored states are worth planning with."""
+
+from __future__ import annotations
+
+import functools
+
+from ...._planning.candidate import Query
+from ...._planning.dicke.blocks import Block, Kind
+from ...._planning.dicke.plan import Plan
+from ...common.templates import stored
+from .base import RegisterCode
+from .line_residue import LINE_WEIGHTS, LineResidueCode
+from .packed import PackedCode, StoredState
+from .residue import ResidueCode
+from .single import SingleCode
+from .unary import UnaryCode
+
+# Fitting a step of four register bits takes some 15 ms, which adds up on longer walks.
+_MAX_WIDE_FITS = 300
+
+
+def register_codes(n: int, weight: int, dense: bool, query: Query) -> tuple[RegisterCode, ...]:
+    """Return the codes for up to ``weight`` ones, on all-to-all coupling if ``dense``."""
+    if weight <= 1:
+        return (SingleCode(),)
+    codes: list[RegisterCode] = [UnaryCode(dense)]
+    if query.closed_form:
+        return tuple(codes)
+    if Kind("split", weight, 1, weight) in stored("blocks") and (weight < 8 or n <= _MAX_WIDE_FITS):
+        codes += [PackedCode(dense, shallow) for shallow in (False, True)]
+    if dense:
+        codes.append(ResidueCode())
+    elif query.objective == "count" and weight in LINE_WEIGHTS:
+        # It is far deeper than the unary code, so no other objective pays for costing it.
+        codes.append(LineResidueCode())
+    return tuple(codes)
+
+
+@functools.lru_cache(maxsize=64)
+def stored_states(n: int, weight: int) -> tuple[Plan, ...]:
+    """Return the catalogue's circuits for the plain state, on qubits 0 … n−1."""
+    kind = Kind("state", weight, n)
+    return tuple(
+        Plan.of("catalogue", StoredState(template), [Block(kind, tuple(range(n)))], range(n))
+        for template in stored("catalogue").get(kind, ())
+    )

@@ -1,0 +1,42 @@
+"""Turns a plugin's options and its device into a query."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from qiskit.transpiler import Target
+
+from .._checks import check_choice
+from .._old_qiskit import wants_few_t_gates
+from .._planning.candidate import Query
+from .._planning.cost import OBJECTIVES
+from .device import typical_noise
+
+
+class Options(dict):
+    """A plugin's options. Qiskit adds objects to them that cannot be copied, so a copy has none."""
+
+    def __init__(self, given: Mapping[str, Any]) -> None:
+        super().__init__(given)
+        self._given = dict(given)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Options, (self._given,)
+
+
+def check_objective(optimize: Any) -> str:
+    """Return ``optimize``, if it names an objective."""
+    check_choice("objective", optimize, OBJECTIVES)
+    return str(optimize)
+
+
+def query_of(options: Mapping[str, Any], target: Target | None, method: str | None = None) -> Query:
+    """Return the query for all-to-all coupling. The caller adds what it knows of the placement."""
+    objective = check_objective(options.get("optimize", "balanced"))
+    if objective == "balanced" and wants_few_t_gates(options):
+        objective = "t_count"
+    noise = typical_noise(target) if objective == "fidelity" else None
+    if objective == "fidelity" and noise is None:
+        objective = "balanced"
+    return Query(objective=objective, method=method, noise=noise)

@@ -1,0 +1,88 @@
+"""Picks a candidate that Qiskit's own layout will place, for a gate that is alone in its circuit.
+
+A plugin cannot set the layout. Qiskit looks for one afterwards, in two ways:
+
+1. It tries the trivial layout, qubit j on vertex j. At level 0 it tries nothing else.
+2. It searches for the circuit's graph inside the device's (VF2), and gives up after so many calls.
+
+If both fail it routes, which costs hundreds of gates. So the search is rehearsed here, on a smaller
+budget, and the best candidate that passes competes with the best one for the trivial layout.
+"""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import replace
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.converters import circuit_to_dag
+from qiskit.transpiler.passes import VF2Layout
+
+from .._planning.candidate import Candidate, Query
+from .._planning.choice import Ranking, score
+from .._planning.cost import Pair
+from .._planning.graph import Graph
+from .device import Device, coupling_map_of
+
+# Qiskit's layout search gives up after 5e4 calls at level 1, and after 5e6 at level 2. It meets
+# the qubits in a slightly different order than the rehearsal here, hence the wide margins.
+_LAYOUT_CALLS = {1: 3_000, 2: 100_000, 3: 100_000}
+_NEARLY_FULL = 0.9
+# The best shapes are the hardest to find, so the ranks that are tried thin out.
+_RANKS = sorted({int(1.3**power) - 1 for power in range(26)})
+
+
+def placeable(
+    ranking: Ranking, query: Query, *, device: Device, own: tuple[int, ...], level: int | None
+) -> Candidate:
+    """Return the best candidate that needs no swaps. ``own`` are the gate's qubits' indices.
+
+    If the level is not known, the rehearsal is that of level 1, whose search is the shortest.
+    """
+    whole, live = device.whole.without_errors(), device.live.without_errors()
+    key = functools.partial(score, query=query)
+
+    def on(graph: Graph, pinned: tuple[int, ...] | None = None) -> list[Candidate]:
+        if len(graph := graph.largest_component()) < len(own):
+            return []
+        return ranking(replace(query, graph=graph, line=False, pinned=pinned))
+
+    @functools.cache
+    def in_place() -> Candidate | None:
+        placed = on((whole if level == 0 else live).within(own), own)
+        return next((one for one in placed if one.qubits and not one.unrouted), None)
+
+    along_a_path = ranking(query)[0]
+    if level == 0:
+        return in_place() or along_a_path
+    ranked = on(live) or on(whole)
+    better = [one for one in ranked if key(one) < key(along_a_path)]
+    trials = [*_sample(better), along_a_path, *_sample(ranked[len(better) :])]
+    for missed, candidate in enumerate(trials):
+        # On a nearly full device the search rarely succeeds, and the trivial layout is as good.
+        if missed and len(own) > _NEARLY_FULL * len(whole) and (trivial := in_place()):
+            return trivial
+        if candidate.unrouted or _is_found(_skeleton(candidate), whole, _LAYOUT_CALLS[level or 1]):
+            rival = in_place() if missed else None
+            return min(rival or candidate, candidate, key=key)
+    return in_place() or along_a_path
+
+
+def _sample(ranked: list[Candidate]) -> list[Candidate]:
+    return [ranked[rank] for rank in _RANKS if rank < len(ranked)]
+
+
+def _skeleton(candidate: Candidate) -> tuple[int, tuple[Pair, ...]]:
+    return candidate.width, tuple(candidate.cost.pairs())
+
+
+@functools.lru_cache(maxsize=256)
+def _is_found(skeleton: tuple[int, tuple[Pair, ...]], graph: Graph, calls: int) -> bool:
+    """Rehearse Qiskit's search, given a circuit's width and its pairs in the order of first use."""
+    width, pairs = skeleton
+    circuit = QuantumCircuit(width)
+    for pair in pairs:
+        circuit.cz(*pair)
+    search = VF2Layout(coupling_map_of(graph), seed=-1, call_limit=calls, max_trials=1)
+    search.run(circuit_to_dag(circuit))
+    return search.property_set["layout"] is not None

@@ -1,0 +1,144 @@
+"""Reads a whole circuit, wrappers included, to find the gates that must keep their definitions.
+
+Two circuits for one state are different unitaries. A gate may therefore be replaced only if no
+other part of the circuit relies on its unitary, and if what Qiskit says of its qubits is true.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any, NamedTuple
+
+from qiskit.circuit import (
+    AnnotatedOperation,
+    ControlFlowOp,
+    ControlledGate,
+    ControlModifier,
+    Operation,
+    QuantumCircuit,
+)
+from qiskit.circuit.library import Initialize, StatePreparation
+from qiskit.dagcircuit import DAGCircuit
+
+from .._gates.interface import is_library_gate, kind_of
+from .._old_qiskit import RESET_IN_A_BRANCH_IS_TRUSTED
+
+KEPT = "dicke_kept_families"
+"""The key of the property in which the init stage hands its findings to the plugins."""
+
+
+class Family(NamedTuple):
+    """The gates of one name and width, with their inverses and powers.
+
+    Arguments are left out. Different ones can give the same unitary, and QPY keeps only a few.
+    """
+
+    name: str
+    width: int
+
+
+def family_of(operation: Operation) -> Family:
+    """Return the family of an operation."""
+    return Family(re.split("_dg|_pow", kind_of(operation))[0], operation.num_qubits)
+
+
+def is_inert(operation: Operation) -> bool:
+    """Tell whether an operation leaves the state alone, and looks at no more than the state."""
+    name = operation.name
+    reads = name.startswith("save_") and name not in ("save_unitary", "save_superop")
+    return name in ("barrier", "delay") or (reads and getattr(operation, "_directive", False))
+
+
+def wrapped_circuit(operation: Operation) -> QuantumCircuit | None:
+    """Return the definition of an operation that may hold one of our gates."""
+    if is_library_gate(operation) or isinstance(operation, ControlledGate):
+        return None
+    # Qiskit's own gates hold none, and some take long to define.
+    if str(type(operation).__module__).startswith("qiskit.circuit.library"):
+        return None
+    return getattr(operation, "definition", None)
+
+
+class _Context(NamedTuple):
+    inverted: bool = False
+    modified: bool = False
+    """Under an annotated inverse or power, where Qiskit's word on zero qubits means nothing."""
+    conditional: bool = False
+
+
+class Survey:
+    """What one circuit does with each family of gates."""
+
+    def __init__(self, dag: DAGCircuit, kept: Iterable[Family] = ()) -> None:
+        self.kept = set(kept)
+        """The families that keep their definitions."""
+        self._directions: dict[Family, set[bool]] = defaultdict(set)
+        self._places: dict[Family, set[tuple[int, ...] | None]] = defaultdict(set)
+        self._wide: list[Family | None] = []
+        self._unknown: set[int] = set()
+        index = {qubit: position for position, qubit in enumerate(dag.qubits)}
+        self._read(((node, node.qargs) for node in dag.topological_op_nodes()), index, _Context())
+        self.kept |= {family for family, seen in self._directions.items() if len(seen) == 2}
+
+    def is_alone(self, operation: Operation) -> bool:
+        """Tell whether this is the circuit's only operation on several qubits."""
+        return self._wide == [family_of(operation)]
+
+    def stays_in_place(self, operation: Operation) -> bool:
+        """Tell whether all of a family act on the same qubits, and outside control flow."""
+        places = self._places[family_of(operation)]
+        return len(places) == 1 and None not in places
+
+    def _read(self, items: Iterable[tuple[Any, Sequence]], index: dict, context: _Context) -> None:
+        for item, qubits in items:
+            if not item.is_standard_gate():
+                operation = item.op if hasattr(item, "op") else item.operation
+                self._visit(operation, tuple(index[qubit] for qubit in qubits), context)
+            elif len(qubits) > 1 and len(self._wide) < 2:
+                self._wide.append(None)
+
+    def _enter(self, circuit: QuantumCircuit, qubits: Collection[int], context: _Context) -> None:
+        index = dict(zip(circuit.qubits, qubits, strict=True))
+        self._read(((item, item.qubits) for item in circuit.data), index, context)
+
+    def _visit(self, operation: Operation, qubits: tuple[int, ...], context: _Context) -> None:
+        if is_inert(operation):
+            return
+        if getattr(operation, "_directive", False):
+            # Aer's `set_statevector` and its like change the state, and Qiskit takes no notice.
+            self._unknown.update(qubits)
+        elif operation.name == "reset" or isinstance(operation, Initialize):
+            trusted = RESET_IN_A_BRANCH_IS_TRUSTED or not context.conditional
+            (self._unknown.difference_update if trusted else self._unknown.update)(qubits)
+            if isinstance(operation, Initialize):
+                self._note(StatePreparation("0" * len(qubits)), qubits, context)
+        elif isinstance(operation, ControlFlowOp):
+            for block in operation.blocks:
+                self._enter(block, qubits, context._replace(conditional=True))
+        elif isinstance(operation, AnnotatedOperation | ControlledGate):
+            self._wide.append(None)
+            controlled = isinstance(operation, ControlledGate)
+            base = operation.base_gate if controlled else operation.base_op
+            for modifier in () if controlled else operation.modifiers:
+                if not isinstance(modifier, ControlModifier):
+                    flips = getattr(modifier, "power", -1) < 0
+                    context = context._replace(inverted=context.inverted != flips, modified=True)
+            self._visit(base, qubits[len(qubits) - base.num_qubits :], context)
+        else:
+            inside = wrapped_circuit(operation)
+            self._note(operation, qubits, context, wide=inside is None)
+            if inside is not None:
+                self._enter(inside, qubits, context)
+
+    def _note(
+        self, operation: Operation, qubits: tuple[int, ...], context: _Context, wide: bool = True
+    ) -> None:
+        family, name = family_of(operation), kind_of(operation)
+        self._directions[family].add(context.inverted != bool(name.count("_dg") % 2))
+        self._places[family].add(None if context.conditional else qubits)
+        if context.modified or "_pow" in name or not self._unknown.isdisjoint(qubits):
+            self.kept.add(family)
+        if wide and len(qubits) > 1:
+            self._wide.append(family)
