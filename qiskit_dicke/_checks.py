@@ -66,6 +66,14 @@ def check_real(name: str, value: Any) -> float:
     return number.real
 
 
+def check_fidelity(value: Any) -> float:
+    """Return the least fidelity that a user accepts, which is above 0 and at most 1."""
+    fidelity = check_real("fidelity", value)
+    if not 0 < fidelity <= 1:
+        raise ValueError(f"fidelity must be above 0 and at most 1 (exact), got {value}")
+    return fidelity
+
+
 def check_q(q: Any) -> complex:
     """Return the deformation parameter as a finite complex number other than zero."""
     q = check_complex("q", q)
