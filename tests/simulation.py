@@ -9,6 +9,7 @@ from qiskit.transpiler import CouplingMap
 from qiskit_aer import AerSimulator
 
 BASIS = ["cx", "u"]
+STAGES = {"init_method": "dicke", "layout_method": "dicke"}
 
 
 @functools.cache
@@ -51,6 +52,17 @@ def count(circuit):
 
 def depth(circuit):
     return circuit.depth(_is_two_qubit)
+
+
+def couplers_of(circuit):
+    wide = [item for item in circuit.data if len(item.qubits) == 2 and item.name != "barrier"]
+    return {tuple(sorted(circuit.find_bit(qubit).index for qubit in item.qubits)) for item in wide}
+
+
+def dead_couplers(name):
+    target = fake(name).target
+    gates = target["cz"] if "cz" in target else target["ecr"]
+    return {tuple(sorted(pair)) for pair, properties in gates.items() if properties.error == 1}
 
 
 def compact(circuit):

@@ -1,19 +1,14 @@
-"""The command line's arguments, and the gate and device that they name."""
+"""The command line's arguments, and the gate that they name."""
 
 from __future__ import annotations
 
 import argparse
-import math
 import re
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any, NoReturn
 
 from qiskit.circuit import Gate
-from qiskit.providers import BackendV2
-from qiskit.transpiler import CouplingMap
 
-from .._checks import import_extra
 from .._gates.bethe import BetheStatePrep
 from .._gates.dicke import DickeGate
 from .._gates.fixed_weight import FixedWeightStatePrep
@@ -23,16 +18,21 @@ from .._gates.symmetric import SymmetricStatePrep
 from .._planning.cost import OBJECTIVES
 from .._planning.dicke.methods import METHODS
 from .._states.xxz.chain import XXZChain
+from .numbers import integer, number, real
 
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options, allow_abbrev=False)
         # Without this, a value such as -0.5+1j is taken for an option.
-        self._negative_number_matcher = re.compile(r"-\.?\d")
+        self._negative_number_matcher = re.compile(r"-(\.?\d|[ij]$|pi)", re.IGNORECASE)
 
     def error(self, message: str) -> NoReturn:
         raise ValueError(message)
+
+
+def _word(text: str) -> str:
+    return text.lower().replace("-", "_")
 
 
 def _common_options() -> _Parser:
@@ -44,11 +44,11 @@ def _common_options() -> _Parser:
         default="all-to-all",
         help="all-to-all (the default), line, grid, grid:ROWSxCOLUMNS, or a fake backend: fez, …",
     )
-    add("--optimize", choices=OBJECTIVES, default="balanced", help="default: balanced")
-    add("--level", type=int, choices=range(4), default=2, help="Qiskit's level; default: 2")
-    add("--qubits", type=int, nargs="+", metavar="QUBIT", help="the physical qubits to use")
+    add("--optimize", type=_word, choices=OBJECTIVES, default="balanced", help="default: balanced")
+    add("--level", type=integer, choices=range(4), default=2, help="Qiskit's level; default: 2")
+    add("--qubits", type=integer, nargs="+", metavar="QUBIT", help="the physical qubits to use")
     add("-o", "--output", metavar="FILE", help="write the circuit: .qasm (OpenQASM 3) or .qpy")
-    add("--plot", metavar="FILE", help="draw the plan of a Dicke or symmetric state")
+    add("--plot", metavar="FILE", help="draw the plan on the device")
     add("--no-simulate", action="store_true", help="skip the check on Aer")
     return common
 
@@ -57,6 +57,8 @@ def _bethe_gate(args: argparse.Namespace) -> Gate:
     fields = {"h_left": args.h_left, "h_right": args.h_right}
     chain = XXZChain(args.length, args.delta, boundary=args.boundary, **fields)
     if args.roots is None:
+        if args.refine:
+            raise ValueError("--refine needs --roots to start from")
         return BetheStatePrep(chain, chain.ground_state_roots(args.m))
     if len(args.roots) != args.m:
         raise ValueError(f"--roots must list m={args.m} roots, got {len(args.roots)}")
@@ -75,8 +77,8 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     def state(name: str, summary: str, gate: Any, *integers: str) -> Any:
         command = states.add_parser(name, help=summary, description=summary, parents=[common])
         command.set_defaults(gate=gate)
-        for integer in integers:
-            command.add_argument(integer, type=int)
+        for argument in integers:
+            command.add_argument(argument, type=integer)
         return command.add_argument
 
     add = state(
@@ -85,9 +87,9 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         lambda a: DickeGate(a.n, a.k, q=a.q, weights=a.weights, method=a.method),
         *("n", "k"),
     )
-    add("--q", type=complex, default=1, help="the deformation, such as 2 or 0.5+1j")
-    add("--weights", type=complex, nargs="+", metavar="W", help="one for each qubit")
-    add("--method", choices=METHODS)
+    add("--q", type=number, default=1, help="the deformation, such as 2 or 0.5+1j")
+    add("--weights", type=number, nargs="+", metavar="W", help="one for each qubit")
+    add("--method", type=_word, choices=METHODS)
 
     add = state(
         "symmetric",
@@ -95,8 +97,8 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         lambda a: SymmetricStatePrep(a.n, a.amplitudes, method=a.method),
         "n",
     )
-    add("amplitudes", type=complex, nargs="+", help="from weight 0 upwards")
-    add("--method", choices=METHODS)
+    add("amplitudes", type=number, nargs="+", help="from weight 0 upwards")
+    add("--method", type=_word, choices=METHODS)
 
     add = state(
         "fixed-weight",
@@ -104,47 +106,25 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         lambda a: FixedWeightStatePrep(a.n, a.k, a.amplitudes),
         *("n", "k"),
     )
-    add("amplitudes", type=complex, nargs="+", help="in ascending order of basis index")
+    add("amplitudes", type=number, nargs="+", help="in ascending order of basis index")
 
     add = state("bethe", "an XXZ eigenstate with m down spins", _bethe_gate, "length", "m")
-    add("--delta", type=float, required=True, help="the anisotropy")
-    add("--boundary", choices=("periodic", "open"), default="periodic")
-    add("--h-left", type=float, default=0)
-    add("--h-right", type=float, default=0)
-    add("--roots", type=complex, nargs="+", metavar="K", help="default: the lowest state's")
+    add("--delta", type=real, required=True, help="the anisotropy")
+    add("--boundary", type=_word, choices=("periodic", "open"), default="periodic")
+    add("--h-left", type=real, default=0)
+    add("--h-right", type=real, default=0)
+    add("--roots", type=number, nargs="+", metavar="K", help="default: the lowest state's")
     add("--refine", action="store_true", help="solve the Bethe equations from --roots")
 
     add = state("qudit", "a qudit Dicke state", lambda a: QuditDickeGate(a.counts, q=a.q))
-    add("counts", type=int, nargs="+", help="the number of sites in each level")
-    add("--q", type=complex, default=1, help="the deformation")
+    add("counts", type=integer, nargs="+", help="the number of sites in each level")
+    add("--q", type=number, default=1, help="the deformation")
 
     add = state("spin", "a spin-s Dicke state", lambda a: SpinDickeGate(a.n, a.k, a.spin), "n", "k")
-    add("spin", type=Fraction, help="1/2, 1, 3/2, …")
+    add("spin", type=real, help="1/2, 1, 3/2, …")
 
-    if words and words[0] not in (*states.choices, "-h", "--help") and not words[0].isalpha():
+    if words and (name := words[0].lower().replace("_", "-")) in states.choices:
+        words = [name, *words[1:]]
+    elif words and words[0] not in ("-h", "--help") and not words[0].isalpha():
         words = ["dicke", *words]
     return parser.parse_args(words)
-
-
-def device_of(name: str, n: int) -> BackendV2 | CouplingMap | None:
-    """Return the device of a name, with room for n qubits where the name gives no size."""
-    if name in ("all", "all-to-all"):
-        return None
-    if name == "line":
-        return CouplingMap.from_line(max(n, 2))
-    if name == "grid":
-        columns = math.isqrt(n) + (math.isqrt(n) ** 2 < n or n == 1)
-        return CouplingMap.from_grid(-(-n // columns), columns)
-    if name.startswith("grid"):
-        if not (size := re.fullmatch(r"grid:([1-9]\d{0,2})x([1-9]\d{0,2})", name)):
-            raise ValueError(f"a grid is written grid:ROWSxCOLUMNS, up to 999 each, got {name!r}")
-        return CouplingMap.from_grid(int(size[1]), int(size[2]))
-    provider = import_extra("qiskit_ibm_runtime.fake_provider", "ibm")
-    for attribute, backend in vars(provider).items():
-        spellings = (f"(fake_?)?{re.escape(attribute[4:].removesuffix('V2'))}(v2)?", name, re.I)
-        if attribute.startswith("Fake") and re.fullmatch(*spellings):
-            return backend()
-    raise ValueError(
-        f"unknown device {name!r}; use all-to-all, line, grid, grid:ROWSxCOLUMNS or the name of a "
-        "fake backend, such as fez"
-    )

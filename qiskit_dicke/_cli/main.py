@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import os
 import sys
 import threading
 import time
@@ -19,11 +20,11 @@ from qiskit.transpiler import CouplingMap
 
 from .._checks import import_extra
 from .._gates.bethe import BetheStatePrep
-from .._gates.dicke import PlannedGate
 from .._transpiler.preview import check_layout, plan_dicke
 from .._transpiler.stages import generate_dicke_pass_manager
 from .._visualization import plot_plan
-from .arguments import device_of, parse
+from .arguments import parse
+from .devices import device_maker
 from .simulation import verdict
 
 _PROGRESS_SECONDS = 3.0
@@ -51,15 +52,23 @@ def _show(name: str, value: object) -> None:
     print(f"{name + ':':<18}{value}", flush=True)
 
 
-def _check_files(args: argparse.Namespace, gate: Gate) -> None:
+def _check_files(args: argparse.Namespace) -> None:
     """Fail before the long work rather than after it."""
-    if args.output and Path(args.output).suffix not in (".qasm", ".qpy"):
-        raise ValueError(f"--output must end in .qasm or .qpy, got {args.output!r}")
     for name in filter(None, (args.output, args.plot)):
-        if not Path(name).parent.is_dir():
+        path = Path(name)
+        if path.is_dir():
+            raise ValueError(f"{name!r} is a folder; name a file in it")
+        if not path.parent.is_dir():
             raise ValueError(f"the folder of {name!r} does not exist")
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise ValueError(f"{name!r} cannot be written")
+    if args.output and Path(args.output).suffix.lower() not in (".qasm", ".qpy"):
+        raise ValueError(f"--output must end in .qasm or .qpy, got {args.output!r}")
     if args.plot:
         import_extra("matplotlib", "plot").use("Agg")
+        canvas = import_extra("matplotlib.backend_bases", "plot").FigureCanvasBase
+        if Path(args.plot).suffix.lower()[1:] not in ("", *canvas.get_supported_filetypes()):
+            raise ValueError(f"--plot must be a picture such as .png or .pdf, got {args.plot!r}")
 
 
 def _transpile(
@@ -79,30 +88,31 @@ def _transpile(
 
 
 def _run(args: argparse.Namespace) -> None:
+    _check_files(args)
+    make_device = device_maker(args.device)
+    if make_device is None and args.qubits:
+        raise ValueError("--qubits needs a device other than all-to-all")
     with _progress("checking the state"):
         gate = args.gate(args)
-    _check_files(args, gate)
-    device = device_of(args.device, gate.num_qubits)
-    if device is None and args.qubits:
-        raise ValueError("--qubits needs a device other than all-to-all")
+    device = make_device and make_device(gate.num_qubits)
     size = device.size() if isinstance(device, CouplingMap) else device and device.num_qubits
     check_layout(args.qubits, gate.num_qubits, size)
     _show("state", repr(gate))
     if isinstance(gate, BetheStatePrep):
         _show("energy of roots", f"{gate.chain.energy(gate.roots):.9f}")
-    if isinstance(gate, PlannedGate):
-        with _progress("planning"):
-            plan = plan_dicke(gate, device, optimize=args.optimize, initial_layout=args.qubits)
-        _show("construction", f"{plan.construction} ({plan.register} register)")
-        if args.plot:
-            plot_plan(plan).savefig(args.plot, bbox_inches="tight", dpi=120)
+    with _progress("planning"):
+        plan = plan_dicke(gate, device, optimize=args.optimize, initial_layout=args.qubits)
+    register = "" if plan.register == "none" else f" ({plan.register} register)"
+    _show("construction", plan.construction + register)
+    if args.plot:
+        plot_plan(plan).savefig(args.plot, bbox_inches="tight", dpi=120)
     with _progress("transpiling"):
         circuit = _transpile(gate, device, args)
     _show("two-qubit gates", circuit.num_nonlocal_gates())
     _show("two-qubit depth", circuit.depth(lambda item: len(item.qubits) == 2))
     if circuit.layout is not None and args.output:
         _show("final qubits", " ".join(map(str, circuit.layout.final_index_layout())))
-    if args.output and args.output.endswith(".qasm"):
+    if args.output and args.output.lower().endswith(".qasm"):
         Path(args.output).write_text(qasm3.dumps(circuit), encoding="utf-8")
     elif args.output:
         with open(args.output, "wb") as file:

@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import itertools
-from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from qiskit.circuit import QuantumCircuit
+from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 
 from .._planning.cost import Pair, ordered
 
 
-def interactions(dag: DAGCircuit) -> Counter[Pair]:
-    """Return the number of gates on each pair of qubit indices, in the order of first use."""
-    uses: Counter[Pair] = Counter()
+def interactions(dag: DAGCircuit) -> list[Pair]:
+    """Return the qubit indices of each two-qubit gate, in order and the lower one first."""
+    gates: list[Pair] = []
 
     def count(qubits: Sequence[int], blocks: Iterable[QuantumCircuit] | None) -> None:
         if blocks is None:
-            uses.update(itertools.starmap(ordered, itertools.pairwise(qubits)))
+            gates.extend(itertools.starmap(ordered, itertools.pairwise(qubits)))
         for block in blocks or ():
             inner = dict(zip(block.qubits, qubits, strict=True))
             for item in block.data:
@@ -27,9 +27,17 @@ def interactions(dag: DAGCircuit) -> Counter[Pair]:
                     count([inner[qubit] for qubit in item.qubits], nested)
 
     index = {qubit: position for position, qubit in enumerate(dag.qubits)}
-    for node in dag.op_nodes(include_directives=False):
-        if len(node.qargs) > 1:
+    for node in dag.topological_op_nodes():
+        if len(node.qargs) > 1 and not node.is_directive():
             count(
                 [index[q] for q in node.qargs], node.op.blocks if node.is_control_flow() else None
             )
-    return uses
+    return gates
+
+
+def skeleton(width: int, gates: Iterable[Pair]) -> DAGCircuit:
+    """Return a circuit of CZ gates on these pairs, which is all that layout and routing look at."""
+    circuit = QuantumCircuit(width)
+    for pair in gates:
+        circuit.cz(*pair)
+    return circuit_to_dag(circuit)

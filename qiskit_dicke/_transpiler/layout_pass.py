@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
 
-from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import AnalysisPass, Layout, PassManager, TranspilerError
-from qiskit.transpiler.passes import SabreLayout, SetLayout, VF2Layout
-from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
+from qiskit.transpiler import AnalysisPass, CouplingMap, Layout
+from qiskit.transpiler.passes import SabreLayout, VF2Layout
 
 from .._planning.cost import Pair, ordered
 from .._planning.graph import Graph
 from .device import Device, coupling_map_of
 from .init_pass import PLACED
-from .interactions import interactions
+from .interactions import interactions, skeleton
 from .routing_pass import TRIALS, sabre_router
 
 LAID_OUT = "dicke_laid_out"
 """The key of the property that tells whether this pass has set the layout."""
 
 _LAYOUT_CALLS = 1_000_000
+_MAX_PACKINGS = 1_000
 
 
 class LayOutOnLiveCouplers(AnalysisPass):
@@ -36,81 +36,96 @@ class LayOutOnLiveCouplers(AnalysisPass):
 
     def run(self, dag: DAGCircuit) -> None:
         """Set the layout."""
-        device, placed, uses = self._device, self.property_set[PLACED] or {}, interactions(dag)
-        if dag.num_qubits() > len(device.whole) or not (placed or (uses and device.dead)):
+        device, placed, gates = self._device, self.property_set[PLACED] or {}, interactions(dag)
+        if dag.num_qubits() > len(device.whole) or not (placed or (gates and device.dead)):
             return
         # With dead couplers the circuit may have no live place. The routing pass then warns.
-        for graph in (device.live, device.whole) if placed else (device.live,):
-            if (physical := self._best(dag, placed, uses, graph)) is not None:
-                self.property_set["layout"] = _layout(dag, physical)
-                self.property_set[LAID_OUT] = True
+        for graph in (device.live, device.bridged()) if placed else (device.live,):
+            if (physical := self._best(dag.num_qubits(), placed, gates, graph)) is not None:
+                layout = Layout(dict(zip(dag.qubits, physical, strict=True)))
+                for register in dag.qregs.values():
+                    layout.add_register(register)
+                self.property_set["layout"], self.property_set[LAID_OUT] = layout, True
                 return
 
     def _best(
-        self, dag: DAGCircuit, placed: Mapping[int, int], uses: Mapping[Pair, int], graph: Graph
+        self, width: int, placed: Mapping[int, int], gates: Sequence[Pair], graph: Graph
     ) -> list[int] | None:
         """Return the vertex of each qubit, such that the graph connects all that interact."""
-        width = dag.num_qubits()
-        ours = [_extend(placed, uses, width, graph)] if placed else []
-        if ours and all(ordered(ours[0][a], ours[0][b]) in graph.edges for a, b in uses):
-            return ours[0]
-        if (perfect := _without_swaps(dag, uses, graph)) is not None:
-            return perfect
-        if not self._may_route:
-            return None
-        routable = [
-            physical
-            for physical in (*ours, *self._sabre_layouts(dag, graph))
-            if graph.connects((physical[a], physical[b]) for a, b in uses)
-        ]
+        uses = Counter(gates)
+        layouts = [_extend(placed, uses, width, graph)] if placed else []
+        if layouts and all(ordered(layouts[0][a], layouts[0][b]) in graph.edges for a, b in uses):
+            return layouts[0]
+        if perfect := _without_swaps(uses, graph):
+            return _extend(perfect, (), width, graph)
+        if self._may_route and (found := _by_sabre(gates, graph, self._seed)):
+            layouts.append(_extend(found, (), width, graph))
+        routable = [at for at in layouts if graph.connects((at[a], at[b]) for a, b in uses)]
         if len(routable) < 2:
-            return next(iter(routable), None)
-        circuit, coupling_map = dag_to_circuit(dag, copy_operations=False), coupling_map_of(graph)
+            return routable[0] if routable and self._may_route else None
 
-        def swaps(physical: list[int]) -> int:
-            manager = PassManager(SetLayout(_layout(dag, physical)))
-            manager += generate_embed_passmanager(coupling_map)
-            manager.append(sabre_router(graph, self._seed))
-            return int(manager.run(circuit).count_ops().get("swap", 0))
+        def swaps(at: list[int]) -> int:
+            circuit = skeleton(len(graph), [(at[a], at[b]) for a, b in gates])
+            return int(sabre_router(graph, self._seed).run(circuit).count_ops().get("swap", 0))
 
         return min(routable, key=swaps)
 
-    def _sabre_layouts(self, dag: DAGCircuit, graph: Graph) -> Iterator[list[int]]:
-        """Yield Sabre's layout, unless the graph's parts are too small for the circuit's."""
-        trials = {"swap_trials": TRIALS, "layout_trials": TRIALS}
-        sabre = SabreLayout(coupling_map_of(graph), seed=self._seed, skip_routing=True, **trials)
-        try:
-            sabre.run(dag)
-        except TranspilerError:
-            return
-        yield [sabre.property_set["layout"][qubit] for qubit in dag.qubits]
 
-
-def _layout(dag: DAGCircuit, physical: list[int]) -> Layout:
-    layout = Layout(dict(zip(dag.qubits, physical, strict=True)))
-    for register in dag.qregs.values():
-        layout.add_register(register)
-    return layout
-
-
-def _without_swaps(dag: DAGCircuit, uses: Mapping[Pair, int], graph: Graph) -> list[int] | None:
-    """Return a layout in which every pair is on an edge, with low errors if that is quick."""
-    active = sorted({qubit for pair in uses for qubit in pair})
+def _renumbered(gates: Collection[Pair]) -> tuple[list[int], list[Pair]]:
+    """Return the qubits that occur, and the gates in terms of their places in that list."""
+    active = sorted({qubit for pair in gates for qubit in pair})
     index = {qubit: position for position, qubit in enumerate(active)}
-    found = [
-        dict(zip(active, vertices, strict=True))
-        for vertices in graph.placements(len(active), [(index[a], index[b]) for a, b in uses])
-    ]
+    return active, [(index[a], index[b]) for a, b in gates]
+
+
+def _without_swaps(uses: Mapping[Pair, int], graph: Graph) -> dict[int, int]:
+    """Place the qubits so that every pair is on an edge, with low errors if that is quick."""
+    active, pairs = _renumbered(uses)
+    found = [dict(zip(active, at, strict=True)) for at in graph.placements(len(active), pairs)]
 
     def error(at: Mapping[int, int]) -> float:
         return graph.error_of({ordered(at[a], at[b]): n for (a, b), n in uses.items()}, at.values())
 
-    if found and active:
-        return _extend(min(found, key=error), (), dag.num_qubits(), graph)
+    if found:
+        return min(found, key=error)
     search = VF2Layout(coupling_map_of(graph), seed=-1, call_limit=_LAYOUT_CALLS, max_trials=1)
-    search.run(dag)
-    layout = search.property_set["layout"]
-    return None if layout is None else [layout[qubit] for qubit in dag.qubits]
+    search.run(circuit := skeleton(len(active), pairs))
+    if (layout := search.property_set["layout"]) is None:
+        return {}
+    return {qubit: layout[wire] for qubit, wire in zip(active, circuit.qubits, strict=True)}
+
+
+def _by_sabre(gates: Sequence[Pair], graph: Graph, seed: int) -> dict[int, int]:
+    """Place the qubits for few swaps. Sabre takes one connected part of the graph at a time."""
+    qubits = dict.fromkeys((qubit for pair in gates for qubit in pair), 0.0)
+    groups, parts = Graph.of(qubits, dict.fromkeys(gates, 1.0)).components(), graph.components()
+    homes = _packing([len(group) for group in groups], [len(part) for part in parts])
+    placed: dict[int, int] = {}
+    for home in set(homes or ()):
+        own = set().union(*(g for g, at in zip(groups, homes or (), strict=True) if at == home))
+        active, pairs = _renumbered([pair for pair in gates if pair[0] in own])
+        vertices, edges = _renumbered(graph.within(parts[home]).edges)
+        coupling_map = CouplingMap([*edges, *(edge[::-1] for edge in edges)])
+        trials = {"swap_trials": TRIALS, "layout_trials": TRIALS}
+        sabre = SabreLayout(coupling_map, seed=seed, skip_routing=True, **trials)
+        sabre.run(circuit := skeleton(len(active), pairs))
+        layout = sabre.property_set["layout"]
+        placed |= {q: vertices[layout[w]] for q, w in zip(active, circuit.qubits, strict=True)}
+    return placed
+
+
+def _packing(sizes: Sequence[int], rooms: Sequence[int]) -> list[int] | None:
+    """Return a room for each size, such that all fit. Both lists are in descending order."""
+    # Rooms with equal space left are alike, which keeps the number of states small.
+    states: dict[tuple[int, ...], tuple[list[int], list[int]]] = {(): ([*rooms], [])}
+    for size in sizes:
+        earlier, states = states, {}
+        for left, homes in earlier.values():
+            for home in (home for home, space in enumerate(left) if space >= size):
+                less = [space - size * (other == home) for other, space in enumerate(left)]
+                if len(states) < _MAX_PACKINGS:
+                    states.setdefault(tuple(sorted(less)), (less, [*homes, home]))
+    return next((homes for _, homes in states.values()), None)
 
 
 def _extend(

@@ -14,8 +14,6 @@ from __future__ import annotations
 import functools
 from dataclasses import replace
 
-from qiskit.circuit import QuantumCircuit
-from qiskit.converters import circuit_to_dag
 from qiskit.transpiler.passes import VF2Layout
 
 from .._planning.candidate import Candidate, Query
@@ -23,6 +21,7 @@ from .._planning.choice import Ranking, score
 from .._planning.cost import Pair
 from .._planning.graph import Graph
 from .device import Device, coupling_map_of
+from .interactions import skeleton
 
 # Qiskit's layout search gives up after 5e4 calls at level 1, and after 5e6 at level 2. It meets
 # the qubits in a slightly different order than the rehearsal here, hence the wide margins.
@@ -52,6 +51,10 @@ def placeable(
         placed = on((whole if level == 0 else live).within(own), own)
         return next((one for one in placed if one.qubits and not one.unrouted), None)
 
+    def is_found(candidate: Candidate) -> bool:
+        pairs = tuple(candidate.cost.pairs())
+        return _is_found(candidate.width, pairs, whole, _LAYOUT_CALLS[level or 1])
+
     along_a_path = ranking(query)[0]
     if level == 0:
         return in_place() or along_a_path
@@ -62,7 +65,7 @@ def placeable(
         # On a nearly full device the search rarely succeeds, and the trivial layout is as good.
         if missed and len(own) > _NEARLY_FULL * len(whole) and (trivial := in_place()):
             return trivial
-        if candidate.unrouted or _is_found(_skeleton(candidate), whole, _LAYOUT_CALLS[level or 1]):
+        if candidate.unrouted or is_found(candidate):
             rival = in_place() if missed else None
             return min(rival or candidate, candidate, key=key)
     return in_place() or along_a_path
@@ -72,17 +75,9 @@ def _sample(ranked: list[Candidate]) -> list[Candidate]:
     return [ranked[rank] for rank in _RANKS if rank < len(ranked)]
 
 
-def _skeleton(candidate: Candidate) -> tuple[int, tuple[Pair, ...]]:
-    return candidate.width, tuple(candidate.cost.pairs())
-
-
 @functools.lru_cache(maxsize=256)
-def _is_found(skeleton: tuple[int, tuple[Pair, ...]], graph: Graph, calls: int) -> bool:
+def _is_found(width: int, pairs: tuple[Pair, ...], graph: Graph, calls: int) -> bool:
     """Rehearse Qiskit's search, given a circuit's width and its pairs in the order of first use."""
-    width, pairs = skeleton
-    circuit = QuantumCircuit(width)
-    for pair in pairs:
-        circuit.cz(*pair)
     search = VF2Layout(coupling_map_of(graph), seed=-1, call_limit=calls, max_trials=1)
-    search.run(circuit_to_dag(circuit))
+    search.run(skeleton(width, pairs))
     return search.property_set["layout"] is not None

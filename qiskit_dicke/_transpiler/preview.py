@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
+from qiskit.converters import dag_to_circuit
 from qiskit.providers import BackendV2
 from qiskit.transpiler import CouplingMap, Target
 
@@ -17,6 +17,7 @@ from .._planning.candidate import Candidate, two_qubit_gates
 from .._planning.cost import Pair, ordered
 from .coupling import is_all_to_all
 from .device import Device
+from .interactions import skeleton
 from .options import query_of
 from .routing_pass import sabre_router
 
@@ -110,10 +111,8 @@ def _physical_gates(chosen: Candidate, device: Device | None, detour: bool) -> l
     gates = [(at[first], at[second]) for first, second in two_qubit_gates(chosen.circuit)]
     if device is None or not detour:
         return gates
-    circuit = QuantumCircuit(len(device.whole))
-    for pair in gates:
-        circuit.cx(*pair)
-    return two_qubit_gates(sabre_router(device.live, 0)(circuit).decompose("swap"))
+    routed = sabre_router(device.live, 0).run(skeleton(len(device.whole), gates))
+    return two_qubit_gates(dag_to_circuit(routed).decompose("swap"))
 
 
 def _describe(chosen: Candidate, device: Device | None, detour: bool = False) -> DickePlan:

@@ -41,14 +41,14 @@ class RouteOnLiveCouplers(TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the routed circuit, and warn if it has to use a dead coupler."""
-        device, pairs = self._device, interactions(dag).keys()
+        device, pairs = self._device, {*interactions(dag)}
         if pairs <= device.live.edges.keys():
             return dag
         graph = device.live if device.live.connects(pairs) else device.bridged()
         # Qiskit's routing stage reports a layout that cannot be routed.
         if self._config.routing_method != "none" and graph.connects(pairs):
             dag = self._route(dag, graph)
-        if crossed := sorted(interactions(dag).keys() & set(device.dead)):
+        if crossed := sorted({*interactions(dag)} & {*device.dead}):
             cause = "routing is off" if graph is device.live else "there is no live route"
             warnings.warn(f"{cause}, so the circuit uses dead couplers: {crossed}", stacklevel=2)
         return dag

@@ -28,6 +28,8 @@ from .._old_qiskit import RESET_IN_A_BRANCH_IS_TRUSTED
 KEPT = "dicke_kept_families"
 """The key of the property in which the init stage hands its findings to the plugins."""
 
+_READ_THE_UNITARY = ("save_unitary", "save_superop")
+
 
 class Family(NamedTuple):
     """The gates of one name and width, with their inverses and powers.
@@ -47,7 +49,7 @@ def family_of(operation: Operation) -> Family:
 def is_inert(operation: Operation) -> bool:
     """Tell whether an operation leaves the state alone, and looks at no more than the state."""
     name = operation.name
-    reads = name.startswith("save_") and name not in ("save_unitary", "save_superop")
+    reads = name.startswith("save_") and name not in _READ_THE_UNITARY
     return name in ("barrier", "delay") or (reads and getattr(operation, "_directive", False))
 
 
@@ -109,6 +111,8 @@ class Survey:
         if getattr(operation, "_directive", False):
             # Aer's `set_statevector` and its like change the state, and Qiskit takes no notice.
             self._unknown.update(qubits)
+            if operation.name in _READ_THE_UNITARY:
+                self.kept.update(self._directions)
         elif operation.name == "reset" or isinstance(operation, Initialize):
             trusted = RESET_IN_A_BRANCH_IS_TRUSTED or not context.conditional
             (self._unknown.difference_update if trusted else self._unknown.update)(qubits)

@@ -3,7 +3,7 @@ import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import StatePreparation, UnitaryGate
 from qiskit.quantum_info import Operator, Statevector, random_statevector, random_unitary
-from qiskit.transpiler.passes import HLSConfig
+from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig, UnitarySynthesis
 
 import qiskit_dicke as qd
 from tests.dicke_references import dicke, symmetric
@@ -98,3 +98,39 @@ def test_other_matrices_go_to_qiskit():
         result = compiled(UnitaryGate(matrix), unitary_synthesis_method="dicke")
         assert count(result) == count(compiled(UnitaryGate(matrix)))
         np.testing.assert_allclose(Operator(result).data, matrix.data, atol=1e-7)
+
+
+def test_a_vector_past_our_limits_is_left_to_qiskit():
+    vector = np.zeros(2**17)
+    support = [index for index in range(2**17) if index.bit_count() == 8]
+    vector[support] = np.random.default_rng(0).normal(size=len(support))
+    circuit = circuit_of(StatePreparation(vector, normalize=True))
+    # Without a basis the pass defines nothing, which spares Qiskit's own minutes of synthesis.
+    config = HLSConfig(state_preparation=["dicke"])
+    assert HighLevelSynthesis(config)(circuit).count_ops() == {"state_preparation": 1}
+
+
+@pytest.mark.parametrize("n", [1, 2, 3])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"basis_gates": ["cx", "u"]},
+        {"basis_gates": ["cz", "rz", "sx"], "approximation_degree": 0.5},
+        {"basis_gates": ["cx", "u"], "min_qubits": 3},
+    ],
+)
+def test_the_unitary_plugin_keeps_the_settings_of_its_pass(settings, n):
+    circuit = circuit_of(UnitaryGate(random_unitary(2**n, seed=1)))
+    ours, usual = (
+        UnitarySynthesis(method=name, **settings)(circuit) for name in ("dicke", "default")
+    )
+    assert ours.count_ops() == usual.count_ops()
+    assert Operator(ours) == Operator(usual)
+
+
+def test_a_recognised_matrix_comes_in_the_basis():
+    matrix = Operator(qd.DickeGate(4, 2))
+    result = UnitarySynthesis(["cx", "u"], method="dicke")(circuit_of(UnitaryGate(matrix)))
+    assert result.count_ops().keys() == {"cx", "u"}
+    assert count(result) == count(qd.DickeGate(4, 2).definition)
+    assert Operator(result) == matrix

@@ -12,20 +12,18 @@ from qiskit.transpiler.passes import HLSConfig
 
 import qiskit_dicke as qd
 from tests.dicke_references import assert_dicke, dicke, symmetric
-from tests.simulation import BASIS, assert_state, circuit_of, compiled, count, depth, fake
-
-STAGES = {"init_method": "dicke", "layout_method": "dicke"}
-
-
-def couplers_of(circuit):
-    wide = [item for item in circuit.data if len(item.qubits) == 2 and item.name != "barrier"]
-    return {tuple(sorted(circuit.find_bit(qubit).index for qubit in item.qubits)) for item in wide}
-
-
-def dead_couplers(name):
-    target = fake(name).target
-    gates = target["cz"] if "cz" in target else target["ecr"]
-    return {tuple(sorted(pair)) for pair, properties in gates.items() if properties.error == 1}
+from tests.simulation import (
+    BASIS,
+    STAGES,
+    assert_state,
+    circuit_of,
+    compiled,
+    count,
+    couplers_of,
+    dead_couplers,
+    depth,
+    fake,
+)
 
 
 def assert_unrouted(circuit):
