@@ -1,0 +1,1 @@
+"""Measures the fidelity of a prepared state."""
