@@ -45,7 +45,7 @@ def device_maker(name: str) -> Callable[[int], BackendV2 | CouplingMap] | None:
         city = re.escape(attribute[4:].removesuffix("V2").lower())
         is_backend = isinstance(backend, type) and issubclass(backend, BackendV2)
         if is_backend and re.fullmatch(f"(fake|ibmq?)?{city}(v2)?", plain):
-            return lambda n: backend()  # noqa: B023 (the loop ends here)
+            return lambda n: backend()
     raise ValueError(
         f"unknown device {name!r}; use all-to-all, line, ring, grid, grid:ROWSxCOLUMNS or the name "
         "of an IBM device, such as fez"

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from qiskit.quantum_info import Statevector
 
-from .._checks import check_choice, check_q, check_vector
+from .._checks import check_choice, check_fidelity, check_q, check_vector
 from .._pickles import public
 from .._planning.candidate import Candidate, Query
 from .._planning.dicke.methods import METHODS
@@ -128,6 +128,8 @@ class DickeGate(_DeformedGate):
             it, is proportional to q^(J/2 − inv(w)) on the principal branch, with J = k(n − k).
         weights: A complex number for each qubit. A string's amplitude is multiplied by the weights
             of its ones.
+        fidelity: The least squared overlap with the exact state that will do. Below 1, the
+            circuit leaves out unlikely strings where that saves gates. It still has exactly k ones.
         method: ``"line"``, ``"tree"`` or ``"grid"`` pins the construction.
         label: A label for drawings.
 
@@ -144,10 +146,21 @@ class DickeGate(_DeformedGate):
         *,
         q: complex = 1,
         weights: ArrayLike | None = None,
+        fidelity: float = 1.0,
         method: str | None = None,
         label: str | None = None,
     ) -> None:
-        super().__init__("dicke", dicke_map(n, k, q, weights), q, weights, method, label)
+        self._fidelity = check_fidelity(fidelity)
+        target = dicke_map(n, k, q, weights, fidelity=self._fidelity)
+        super().__init__("dicke", target, q, weights, method, label)
+
+    @property
+    def fidelity(self) -> float:
+        """The least fidelity that was asked for. :func:`plan_dicke` tells the one reached."""
+        return self._fidelity
+
+    def _arguments(self) -> dict[str, Any]:
+        return super()._arguments() | ({} if self._fidelity == 1 else {"fidelity": self._fidelity})
 
     def statevector(self) -> Statevector:
         """Return the exact state, from its formula."""

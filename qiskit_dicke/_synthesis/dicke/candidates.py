@@ -11,11 +11,14 @@ from ..._planning.choice import score
 from ..._planning.dicke.methods import method_plans, tree_plans
 from ..._planning.dicke.on_graph import graph_plans
 from ..._planning.dicke.plan import Plan, Task
+from .clifford_t import clifford_t_candidate
 from .emitter import DickeMap
 
 
 def dicke_candidates(target: DickeMap, query: Query, columns: int | None = None) -> list[Candidate]:
     """Return the circuits for a query. ``columns`` is the width of an unplaced grid."""
+    if query.objective == "t_count" and query.method is None:
+        return [clifford_t_candidate(target)]
     plans, placed = _plans(target.task(query), query, columns)
     candidates = [_candidate(target, plan, placed) for plan in plans]
     if query.method is not None and not placed:

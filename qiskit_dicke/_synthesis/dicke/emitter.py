@@ -11,7 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
 
-from ..._checks import check_gate_count, check_q, check_size_and_weight, check_vector
+from ..._checks import (
+    check_fidelity,
+    check_gate_count,
+    check_q,
+    check_size_and_weight,
+    check_vector,
+)
 from ..._planning.candidate import Query
 from ..._planning.dicke.blocks import Block
 from ..._planning.dicke.plan import Plan, Task
@@ -30,13 +36,16 @@ _RARE = 1e-30
 class DickeMap:
     """A Dicke state of k ones, or with ``from_input`` the unitary for up to k.
 
-    The input is in unary, or if ``binary`` in binary.
+    The input is in unary, or if ``binary`` in binary. ``fidelity`` is the least that a state's
+    circuit must reach. With 1 it is exact unless the objective is ``"fidelity"``, and with
+    ``None`` it is exact even then, for a caller that relies on the state's symmetry.
     """
 
     k: int
     factors: Factors
     from_input: bool = False
     binary: bool = False
+    fidelity: float | None = None
 
     @property
     def mirrored(self) -> bool:
@@ -88,7 +97,12 @@ class DickeMap:
 
 
 def dicke_map(
-    n: int, k: int, q: complex = 1, weights: ArrayLike | None = None, from_input: bool = False
+    n: int,
+    k: int,
+    q: complex = 1,
+    weights: ArrayLike | None = None,
+    from_input: bool = False,
+    fidelity: float | None = None,
 ) -> DickeMap:
     """Check the arguments of a Dicke state or unitary, and return its map."""
     n, k = check_size_and_weight(n, k)
@@ -98,7 +112,8 @@ def dicke_map(
         raise ValueError(f"weights must hold one number for each of {n} qubits, got {len(vector)}")
     if vector is not None and (used := int((vector != 0).sum())) < k:
         raise ValueError(f"weights must hold at least k={k} non-zero numbers, got {used}")
-    return DickeMap(k, Factors.of(n, check_q(q), vector), from_input)
+    fidelity = None if fidelity is None else check_fidelity(fidelity)
+    return DickeMap(k, Factors.of(n, check_q(q), vector), from_input, fidelity=fidelity)
 
 
 def _size(n: int, k: int, from_input: bool) -> int:
