@@ -63,7 +63,9 @@ def main() -> None:
     """Write the table."""
     rows = []
     for n, k in SIZES:
-        ours, theirs = (checked_t_count(c, k) for c in (circuit_of(DickeGate(n, k)), recursion(n, k)))
+        ours, theirs = (
+            checked_t_count(c, k) for c in (circuit_of(DickeGate(n, k)), recursion(n, k))
+        )
         rows.append([f"D({n}, {k})", ours, theirs, f"{ours / theirs:.2f}"])
     write_table("t-count", ["State", "Ours", "The recursion", "Ratio"], rows)
 

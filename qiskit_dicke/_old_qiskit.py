@@ -7,6 +7,7 @@ from typing import Any
 
 from qiskit.circuit import InverseModifier, PowerModifier
 from qiskit.transpiler import Target
+from qiskit.transpiler.preset_passmanagers import common
 
 RESET_IN_A_BRANCH_IS_TRUSTED = False
 """Up to 2.5, the branches of a control-flow operation share one tracker of zero qubits.
@@ -41,6 +42,12 @@ def optimization_level(options: Mapping[str, Any]) -> int | None:
 def wants_few_t_gates(options: Mapping[str, Any]) -> bool:
     """Tell whether the basis is Clifford+T. Qiskit 2.0 has no such metric to import."""
     return getattr(options.get("optimization_metric"), "name", None) == "COUNT_T"
+
+
+def is_clifford_t(target: Target | None) -> bool:
+    """Tell whether Qiskit compiles for this basis by T count. Qiskit 2.0 never does."""
+    test = getattr(common, "is_clifford_t_basis", None)
+    return bool(test and target and test(target=target))
 
 
 def target_for_unitaries(target: Target | None) -> Target | None:

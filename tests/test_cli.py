@@ -74,7 +74,7 @@ def test_files(capsys, tmp_path):
     [
         ("", "required"),
         ("3 12", "swapped"),
-        ("4 1.5", "invalid int"),
+        ("4 1.5", "not a whole number"),
         ("4 2 --device mars", "unknown device"),
         ("4 2 --device grid:3", "ROWSxCOLUMNS"),
         ("9 2 --device grid:2x2", "device only 4"),

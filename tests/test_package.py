@@ -15,15 +15,12 @@ LAYERS = [
     "_planning",
     "_synthesis",
     "_gates",
+    "_circuits",
+    "_experiment",
     "_transpiler",
     "_visualization",
     "_cli",
 ]
-PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("docs/[!_]*/*.md")])
-
-
-def samples(page):
-    return re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
 def test_imports_point_down_the_layers():
@@ -44,14 +41,3 @@ def test_every_public_name_is_documented():
         assert re.search(rf":: {name}\b", reference), name
     with pytest.raises(AttributeError, match="no attribute 'missing'"):
         qiskit_dicke.missing  # noqa: B018
-
-
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if samples(p)], ids=lambda p: str(p.relative_to(ROOT))
-)
-def test_code_samples_run(page, tmp_path, monkeypatch):
-    """The samples assert what their text claims."""
-    monkeypatch.chdir(tmp_path)
-    namespace = {}
-    for sample in samples(page):
-        exec(compile(sample, str(page), "exec"), namespace)

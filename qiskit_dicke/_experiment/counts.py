@@ -60,7 +60,9 @@ def _read_one(result: Any, name: str, width: int) -> Counts:
             raise ValueError(f"a count of {name} is negative: {shots}")
         counts[bits] += shots
     if (total := sum(counts.values())) < 2:
-        raise ValueError(f"{name} has {total:g} shots; give at least 2, as counts and not as shares")
+        raise ValueError(
+            f"{name} has {total:g} shots; give at least 2, as counts and not as shares"
+        )
     return counts
 
 

@@ -155,7 +155,9 @@ class FidelityExperiment:
             bounds = value - margin * error, value + margin * error
         if self._k is not None:
             equator = self._settings[-1].polar
-            in_plane = [c for c, s in zip(counts, self._settings, strict=True) if s.polar == equator]
+            in_plane = [
+                c for c, s in zip(counts, self._settings, strict=True) if s.polar == equator
+            ]
             bounds = dicke_bounds(self._gate.n, self._k, counts[0], in_plane, margin)
         lower, upper = np.clip(bounds, 0, 1).tolist()
         return FidelityEstimate(min(lower, upper), upper, value, error)

@@ -8,7 +8,7 @@ from typing import Any
 from qiskit.transpiler import Target
 
 from .._checks import check_choice
-from .._old_qiskit import wants_few_t_gates
+from .._old_qiskit import is_clifford_t, wants_few_t_gates
 from .._planning.candidate import Query
 from .._planning.cost import OBJECTIVES
 from .device import typical_noise
@@ -34,7 +34,7 @@ def check_objective(optimize: Any) -> str:
 def query_of(options: Mapping[str, Any], target: Target | None, method: str | None = None) -> Query:
     """Return the query for all-to-all coupling. The caller adds what it knows of the placement."""
     objective = check_objective(options.get("optimize", "balanced"))
-    if objective == "balanced" and wants_few_t_gates(options):
+    if objective == "balanced" and (wants_few_t_gates(options) or is_clifford_t(target)):
         objective = "t_count"
     noise = typical_noise(target) if objective == "fidelity" else None
     if objective == "fidelity" and noise is None:

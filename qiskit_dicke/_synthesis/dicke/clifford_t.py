@@ -17,6 +17,7 @@ for each value of j. This takes at most one, and at half filling about one for t
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping
 
@@ -96,15 +97,31 @@ def _rotate(builder: CircuitBuilder, target: int, angles: Mapping[int, float]) -
     terms.append(((distinct[0] + distinct[-1]) / 2, negative))
     for lower, higher in zip(distinct, distinct[1:], strict=False):
         terms.append(((higher - lower) / 2, negative ^ (sizes < higher)))
-    flipped = np.zeros(len(values), dtype=bool)
-    for angle, backwards in [*(term for term in terms if term[0] > _SAME_ANGLE), (0, flipped)]:
+    merged: dict[frozenset[int], float] = {}
+    for angle, backwards in terms:
         # No qubit stands for j = 0, so the first value always goes forwards.
-        if backwards[0]:
-            angle, backwards = -angle, ~backwards
-        for value in values[backwards != flipped].tolist():
+        flipped = frozenset(values[backwards != backwards[0]].tolist())
+        merged[flipped] = merged.get(flipped, 0) + (-angle if backwards[0] else angle)
+    _write_rotations(builder, target, merged)
+
+
+def _write_rotations(
+    builder: CircuitBuilder, target: int, rotations: Mapping[frozenset[int], float]
+) -> None:
+    """Append rotations of a target in |0⟩, each going backwards on a set of values.
+
+    CZ does nothing to |0⟩, so the first set is free. No three gates in a row are on one pair of
+    qubits: Qiskit would make two of them, with many more arbitrary rotations.
+    """
+    sets = [one for one, angle in rotations.items() if one and abs(angle) > _SAME_ANGLE]
+    latest = 0
+    for before, after in itertools.pairwise([*sorted(sets, key=len, reverse=True), frozenset()]):
+        builder.ry(rotations[before], target)
+        changed = [*sorted((before ^ after) - {latest}), *(before ^ after) & {latest}]
+        for value in changed:
             builder.cz(value - 1, target)
-        builder.ry(angle, target)
-        flipped = backwards
+        latest = changed[-1]
+    builder.ry(rotations[frozenset()], target)
 
 
 def _count_down(builder: CircuitBuilder, control: int, values: range) -> None:
@@ -115,14 +132,14 @@ def _count_down(builder: CircuitBuilder, control: int, values: range) -> None:
     the top qubit if there was no one at all, which is right, for then all qubits are to be 1.
     """
     top = values[-1] - 1
+    if top < 2 and values[0] < 2:
+        _count_down_from_two(builder, control, top)
+        return
     for qubit in range(max(values[0] - 1, 1), top + 1):
         builder.cx(qubit, qubit - 1)
         _toffoli(builder, control, qubit - 1, qubit)
         builder.cx(qubit, qubit - 1)
     if values[0] > 1:
-        return
-    if top == 0:
-        builder.cx(control, top)
         return
     for undo in (False, True):
         for qubit in range(1, top):
@@ -130,6 +147,19 @@ def _count_down(builder: CircuitBuilder, control: int, values: range) -> None:
         builder.x(0)
         if not undo:
             _toffoli(builder, control, 0, top)
+
+
+def _count_down_from_two(builder: CircuitBuilder, control: int, top: int) -> None:
+    """Do the same on one or two qubits, without three gates in a row on one pair.
+
+    Written (qubit 0, qubit 1):   10 → 00 → 00 → 00,   01 → 11 → 10 → 10,   00 → 10 → 11 → 01.
+    """
+    builder.cx(control, 0)
+    if top:
+        _toffoli(builder, control, 0, 1)
+    if top and control == 2:
+        _toffoli(builder, control, 1, 0)
+        builder.cz(control, 0)  # Here (1, 0, 1) does occur, and this takes its sign back.
 
 
 def _toffoli(builder: CircuitBuilder, first: int, second: int, target: int) -> None:

@@ -1,0 +1,168 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from qiskit import QuantumCircuit, transpile
+from qiskit.primitives import StatevectorSampler
+from qiskit.quantum_info import DensityMatrix, random_density_matrix
+from qiskit_aer import AerSimulator
+
+import qiskit_dicke as qd
+from benchmarks.certification import noisy_runs
+from tests.dicke_references import dicke, symmetric
+from tests.simulation import circuit_of, compiled, couplers_of, fake
+
+
+def exact_counts(experiment, rho, shots=1e12):
+    """Run the experiment's own rotations on a density matrix, without shot noise."""
+    circuits = experiment.circuits(QuantumCircuit(rho.num_qubits))
+    rotations = (circuit.remove_final_measurements(inplace=False) for circuit in circuits)
+    shares = (rho.evolve(rotation).probabilities_dict() for rotation in rotations)
+    return [{bits: shots * max(share, 0) for bits, share in one.items()} for one in shares]
+
+
+def near(vector, rng):
+    """Return a state that is near a vector or far from it, with errors of no symmetry."""
+    shifted = vector + rng.choice([0.02, 0.3]) * rng.normal(size=(len(vector), 2)) @ [1, 1j]
+    pure, mixed = DensityMatrix(shifted / np.linalg.norm(shifted)), rng.choice([0, 0.1, 0.9])
+    return (1 - mixed) * pure + mixed * random_density_matrix(len(vector), seed=rng)
+
+
+@given(st.integers(1, 5), st.integers(0, 2**32))
+def test_dicke_estimate_and_bounds_for_any_state(n, seed):
+    rng = np.random.default_rng(seed)
+    k = int(rng.integers(n + 1))
+    rho = near(dicke(n, k), rng)
+    truth = (dicke(n, k) @ rho.data @ dicke(n, k)).real
+    three, direct = (qd.FidelityExperiment(qd.DickeGate(n, k), direct=flag) for flag in (0, 1))
+    bounds, full = (one.estimate(exact_counts(one, rho)) for one in (three, direct))
+    assert len(three.circuits()) == 3
+    assert bounds.value is bounds.error is None
+    assert bounds.lower <= truth + 1e-9
+    assert bounds.upper >= truth - 1e-9
+    assert full.value == pytest.approx(truth, abs=1e-9)
+    assert (full.lower, full.upper) == pytest.approx((bounds.lower, bounds.upper), abs=1e-4)
+
+
+@given(st.integers(1, 4), st.integers(0, 2**32))
+def test_symmetric_estimate_for_any_state(n, seed):
+    rng = np.random.default_rng(seed)
+    amplitudes = rng.normal(size=(rng.integers(2, n + 2), 2)) @ [1, 1j]
+    amplitudes[: rng.integers(len(amplitudes) - 1)] = 0
+    vector = symmetric(n, amplitudes)
+    rho = near(vector, rng)
+    experiment = qd.FidelityExperiment(qd.SymmetricStatePrep(n, amplitudes), direct=True)
+    found = experiment.estimate(exact_counts(experiment, rho))
+    assert found.value == pytest.approx((vector.conj() @ rho.data @ vector).real, abs=1e-9)
+    assert found.lower < found.value < found.upper
+
+
+def test_the_bounds_are_tight_where_they_can_be():
+    experiment, vector = qd.FidelityExperiment(qd.DickeGate(4, 2)), dicke(4, 2)
+    ideal = experiment.estimate(exact_counts(experiment, DensityMatrix(vector)))
+    assert (ideal.lower, ideal.upper) == pytest.approx((1, 1), abs=1e-5)
+    # The right strings with the right shares, and no coherence: the fidelity is 1/6.
+    dephased = experiment.estimate(exact_counts(experiment, DensityMatrix(np.diag(vector**2))))
+    assert dephased.upper == pytest.approx(1 / 3, abs=1e-5)
+    one_string = experiment.estimate(exact_counts(experiment, DensityMatrix.from_label("0101")))
+    assert one_string.upper == pytest.approx(1 / 6, abs=1e-5)
+
+
+def test_noisy_runs_have_no_bias_and_an_honest_error():
+    runs = noisy_runs(4, 2, repeats=150, shots=300)
+    assert 0.5 < runs.truth < 0.95
+    assert abs(runs.bias) < 3 * runs.bias_error
+    assert 0.9 <= runs.coverage <= 0.99
+    assert runs.bounded == 1
+
+
+def test_ten_qubits_with_a_hundred_thousand_shots():
+    experiment = qd.FidelityExperiment(qd.DickeGate(10, 5), direct=True)
+    circuits = experiment.circuits(compiled(qd.DickeGate(10, 5)))
+    assert len(circuits) == len(experiment.settings) <= 66
+    result = AerSimulator(seed_simulator=1).run(circuits, shots=100_000 // len(circuits)).result()
+    found = experiment.estimate(result)
+    assert found.error <= 0.003
+    assert abs(found.value - 1) < 4 * found.error
+
+
+def test_every_form_of_result():
+    experiment = qd.FidelityExperiment(qd.DickeGate(4, 2))
+    result = StatevectorSampler(seed=1).run(experiment.circuits(), shots=4000).result()
+    found = experiment.estimate(result)
+    assert 0.93 < found.lower <= found.upper == 1
+    assert found == experiment.estimate([one.data.meas for one in result])
+    assert found == experiment.estimate([one.data.meas.get_counts() for one in result])
+    assert experiment.estimate(result, margin=0).lower > found.lower
+
+
+def test_another_preparation_with_an_ancilla_and_a_register():
+    bell = QuantumCircuit(3, 1)
+    bell.h(0)
+    bell.cx(0, 2)
+    bell.x([1, 2])
+    bell.measure(1, 0)
+    experiment = qd.FidelityExperiment(qd.DickeGate(2, 1), direct=True)
+    for qubits, truth in (([0, 2], 1), ([0, 1], 0.25)):
+        circuits = experiment.circuits(bell, qubits=qubits)
+        found = experiment.estimate(AerSimulator(seed_simulator=1).run(circuits).result())
+        assert abs(found.value - truth) <= 4 * found.error + 1e-6
+
+
+@pytest.mark.parametrize("first", [False, True])
+def test_all_circuits_share_one_placement(first):
+    gate, backend = qd.DickeGate(6, 2), fake("Fez")
+    experiment, manager = qd.FidelityExperiment(gate), qd.generate_dicke_pass_manager(backend)
+    if first:
+        circuits = experiment.circuits(transpile(circuit_of(gate), backend))
+    else:
+        circuits = manager.run(experiment.circuits())
+    assert len({tuple(circuit.layout.final_index_layout()) for circuit in circuits}) == 1
+    assert len({frozenset(couplers_of(circuit)) for circuit in circuits}) == 1
+    assert all(circuit.count_ops().keys() <= {*backend.target, "barrier"} for circuit in circuits)
+    assert experiment.estimate(AerSimulator(seed_simulator=1).run(circuits).result()).lower > 0.85
+
+
+GOOD = {"0011": 10}
+
+
+@pytest.mark.parametrize(
+    ("results", "error", "message"),
+    [
+        ([GOOD] * 2, ValueError, "3 circuits, but got counts of 2"),
+        (GOOD, ValueError, "3 circuits, but got counts of 1"),
+        ([GOOD, GOOD, {"011": 5}], ValueError, "circuit 2 must have strings of 4 bits"),
+        ([GOOD, GOOD, {3: 5}], ValueError, "strings of 4 bits"),
+        ([GOOD, GOOD, {}], ValueError, "0 shots"),
+        ([GOOD, GOOD, {"0011": 0.5, "0101": 0.5}], ValueError, "not as shares"),
+        ([GOOD, GOOD, {"0011": -5}], ValueError, "negative"),
+        ([GOOD, GOOD, {"0011": np.nan}], ValueError, "finite"),
+        ([GOOD, GOOD, 7], TypeError, "must map bitstrings"),
+        (None, TypeError, "list of counts"),
+    ],
+)
+def test_bad_counts(results, error, message):
+    with pytest.raises(error, match=message):
+        qd.FidelityExperiment(qd.DickeGate(4, 2)).estimate(results)
+
+
+def test_bad_arguments():
+    experiment = qd.FidelityExperiment(qd.DickeGate(4, 2))
+    measured = QuantumCircuit(4).measure_all(inplace=False)
+    for error, message, call in [
+        (TypeError, "gate must be", lambda: qd.FidelityExperiment(qd.DickeUnitary(4, 2))),
+        (ValueError, "not symmetric", lambda: qd.FidelityExperiment(qd.DickeGate(4, 2, q=2))),
+        (
+            ValueError,
+            "direct=True",
+            lambda: qd.FidelityExperiment(qd.SymmetricStatePrep(4, [1, 1])),
+        ),
+        (ValueError, "40 qubits", lambda: qd.FidelityExperiment(qd.DickeGate(41, 2), direct=True)),
+        (ValueError, "has 5 qubits, not 4", lambda: experiment.circuits(QuantumCircuit(5))),
+        (ValueError, "4 different", lambda: experiment.circuits(qubits=[0, 1, 1, 2])),
+        (ValueError, "measured already", lambda: experiment.circuits(measured)),
+        (TypeError, "circuit or a gate", lambda: experiment.circuits("dicke")),
+        (ValueError, "margin", lambda: experiment.estimate([GOOD] * 3, margin=-1)),
+    ]:
+        with pytest.raises(error, match=message):
+            call()

@@ -1,0 +1,82 @@
+"""Runs the manual. A ``text`` block after a sample is what that sample prints.
+
+``python -m tests.test_docs PAGE …`` rewrites the outputs and pictures of some pages.
+"""
+
+import contextlib
+import importlib.util
+import io
+import os
+import re
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+import qiskit
+from matplotlib import pyplot
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("docs/[!_]*/*.md")])
+SAMPLE = re.compile(r"```python\n(?P<code>.*?)```(\s*```text\n(?P<output>.*?)```)?", re.DOTALL)
+NUMBER = re.compile(r"-?\d+\.(\d+)")
+
+
+def can_run(code):
+    """A sample may start with ``# needs:`` and a module, or a release of Qiskit."""
+    if not (needs := re.match(r"# needs: (\w+) ?(.*)", code)):
+        return True
+    if needs[1] == "qiskit":
+        return [*map(int, qiskit.__version__.split(".")[:2])] >= [*map(int, needs[2].split("."))]
+    return importlib.util.find_spec(needs[1]) is not None
+
+
+def outputs(page):
+    """Yield each sample that can run here, with what it prints."""
+    namespace = {}
+    for sample in SAMPLE.finditer(page.read_text(encoding="utf-8")):
+        if can_run(sample["code"]):
+            with contextlib.redirect_stdout(io.StringIO()) as printed:
+                exec(compile(sample["code"], str(page), "exec"), namespace)
+            yield sample, printed.getvalue()
+    pyplot.close("all")
+
+
+def assert_same_text(printed, shown):
+    """Decimals are rounded, and often sampled, so they may differ by one in their last digit."""
+    assert NUMBER.sub("#", printed).split() == NUMBER.sub("#", shown).split()
+    for ours, theirs in zip(NUMBER.finditer(printed), NUMBER.finditer(shown), strict=True):
+        assert abs(float(ours[0]) - float(theirs[0])) < 1.5 * 10.0 ** -len(theirs[1])
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if SAMPLE.search(page.read_text(encoding="utf-8"))],
+    ids=lambda page: str(page.relative_to(ROOT)),
+)
+def test_samples_run_and_print_what_the_page_shows(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for sample, printed in outputs(page):
+        if sample["output"] is not None:
+            assert_same_text(printed, sample["output"])
+    for picture in tmp_path.glob("*.png"):
+        assert (ROOT / "docs/images" / picture.name).exists()
+
+
+def rewrite(page):
+    text = page.read_text(encoding="utf-8")
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for sample, printed in reversed([*outputs(page)]):
+            if sample["output"] is not None:
+                text = text[: sample.start("output")] + printed + text[sample.end("output") :]
+        for picture in Path(folder).glob("*.png"):
+            shutil.copy(picture, ROOT / "docs/images")
+        os.chdir(ROOT)
+    page.write_text(text, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    for page in [Path(name).resolve() for name in sys.argv[1:]]:
+        rewrite(page)
