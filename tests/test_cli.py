@@ -1,11 +1,15 @@
+import math
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from qiskit import qasm3, qpy
 
 from qiskit_dicke._cli import main as cli
+from qiskit_dicke._cli.numbers import number
 from qiskit_dicke._cli.simulation import verdict
 from qiskit_dicke._gates.dicke import DickeGate
 from tests.dicke_references import dicke
@@ -34,6 +38,12 @@ def run(capsys, words):
         "bethe 6 3 --delta 1.005 --roots 0.0112138 1.04159-0.7291j 1.04159+0.7291j --refine",
         "qudit 2 1 1 --q 2",
         "spin 3 4 3/2 -d line",
+        "4 2 -d ibm_fez",
+        "Dicke 4 2 -d LINE --optimize Count --q 1+2i",
+        "4 2 -d Grid:2X3 --q 1/2 --weights 1, -i 2/3i 1e-1",
+        "Fixed_Weight 3 1 1/3 -1/2 1-i -d ring --optimize t-count",
+        "bethe 6 2 --delta 0 --roots -pi/6 pi/6",
+        "4 2 -d 100x100",
     ],
 )
 def test_states_are_built_and_checked(capsys, words):
@@ -82,7 +92,13 @@ def test_files(capsys, tmp_path):
         ("4 2 -o out.txt", ".qasm or .qpy"),
         ("4 2 -o missing/out.qpy", "does not exist"),
         ("4 2 --qubits 0 1 2 3", "other than all-to-all"),
-        ("spin 3 1 1/0", "error"),
+        ("spin 3 2 1/0", "'1/0' divides by zero"),
+        ("4 2 --q two", "'two' is not a number"),
+        ("4 2 --q 1e999", "too large"),
+        ("4 2 --q nan", "not a number"),
+        ("bethe 6 2 --delta 1i", "not a real number"),
+        ("bethe 6 2 --delta 0.5 --refine", "--refine needs --roots"),
+        ("4 2 -d grid:999x999", "the limit is 10,000"),
         ("bethe 6 2 --delta 1", "singular"),
         ("ghz 4", "invalid choice"),
     ],
@@ -92,6 +108,44 @@ def test_errors_are_one_line(capsys, words, cause):
     (line,) = capsys.readouterr().err.splitlines()
     assert line.startswith("qiskit-dicke: error:")
     assert cause in line
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("-o {}/folder.qpy", "is a folder"),
+        ("--plot {}/folder.qpy", "is a folder"),
+        ("--plot {}/plan.doc", "must be a picture"),
+        ("-d mars", "unknown device"),
+    ],
+)
+def test_arguments_are_checked_before_any_work(capsys, tmp_path, monkeypatch, words, cause):
+    (tmp_path / "folder.qpy").mkdir()
+    monkeypatch.setattr(DickeGate, "__init__", lambda *_, **__: pytest.fail("work has begun"))
+    assert cli.main(["4", "2", *words.format(tmp_path).split()]) == 2
+    assert cause in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        *[("1+2i", 1 + 2j), ("1/2", 0.5), ("-I", -1j), ("(0.5-1j)", 0.5 - 1j), ("1e-3", 0.001)],
+        *[("3pi/4", 0.75 * math.pi), ("−.5 + i/4", -0.5 + 0.25j), ("1/2+3/4i", 0.5 + 0.75j)],
+    ],
+)
+def test_numbers_as_people_type_them(text, value):
+    assert number(text) == pytest.approx(value, abs=1e-15)
+
+
+@given(st.complex_numbers(allow_nan=False, allow_infinity=False))
+def test_every_number_that_python_prints(value):
+    assert number(repr(value)) == value
+
+
+@pytest.mark.parametrize("words", ["qudit 2 1 1", "spin 3 4 3/2", "bethe 6 2 --delta 0.5"])
+def test_every_state_can_be_drawn(capsys, tmp_path, words):
+    run(capsys, f"{words} -d line --plot {tmp_path}/plan.png --no-simulate")
+    assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_missing_extra_is_named(capsys, monkeypatch):

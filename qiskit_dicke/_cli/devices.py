@@ -12,7 +12,7 @@ from qiskit.transpiler import CouplingMap
 from .._checks import import_extra
 
 MAX_GRID_QUBITS = 10_000
-"""Qiskit keeps a table of all distances on a device, which at this size takes 800 MB."""
+"""Qiskit's routing keeps a table of all distances, which at this size takes 800 MB."""
 
 
 def _square_grid(n: int) -> CouplingMap:

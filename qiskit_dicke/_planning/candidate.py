@@ -79,10 +79,13 @@ class Cost(NamedTuple):
 
 
 def two_qubit_gates(circuit: QuantumCircuit) -> list[Pair]:
-    """Return the qubits of each two-qubit gate, in order."""
+    """Return the qubits of each two-qubit gate, in order. A swap stands for three."""
     index = {qubit: position for position, qubit in enumerate(circuit.qubits)}
-    wires = (item.qubits for item in circuit.data)
-    return [(index[pair[0]], index[pair[1]]) for pair in wires if len(pair) == 2]
+    gates: list[Pair] = []
+    for item in circuit.data:
+        if len(wires := item.qubits) == 2:
+            gates += [(index[wires[0]], index[wires[1]])] * (3 if item.name == "swap" else 1)
+    return gates
 
 
 @dataclass(frozen=True, eq=False)

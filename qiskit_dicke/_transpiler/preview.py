@@ -112,7 +112,7 @@ def _physical_gates(chosen: Candidate, device: Device | None, detour: bool) -> l
     if device is None or not detour:
         return gates
     routed = sabre_router(device.live, 0).run(skeleton(len(device.whole), gates))
-    return two_qubit_gates(dag_to_circuit(routed).decompose("swap"))
+    return two_qubit_gates(dag_to_circuit(routed))
 
 
 def _describe(chosen: Candidate, device: Device | None, detour: bool = False) -> DickePlan:

@@ -20,13 +20,21 @@ _TRIALS = 8
 
 
 def route(
-    circuit: QuantumCircuit, edges: Iterable[Pair], *, restore: bool = True, on_zeros: bool = False
+    circuit: QuantumCircuit,
+    edges: Iterable[Pair],
+    *,
+    restore: bool = True,
+    on_zeros: bool = False,
+    whole_swaps: bool = False,
 ) -> QuantumCircuit:
-    """Return the circuit with gates on the given edges only, writing each swap in CX.
+    """Return the circuit with gates on the given edges only.
 
     Swaps leave the qubits permuted, so with ``restore`` more swaps move them back. That is not
     needed ``on_zeros``: no permutation changes |0…0⟩, so the circuit is routed from its end
     backwards, and starts wherever that leads. A swap with a qubit that is still |0⟩ takes two CX.
+
+    Swaps are written in CX, which lets Qiskit merge them with their neighbours. That saves CX and
+    adds arbitrary rotations, so ``whole_swaps`` prevents it.
     """
     coupling = _coupling_map(edges)
     router = PassManager(SabreSwap(coupling, "decay", seed=0, trials=_TRIALS))
@@ -39,6 +47,10 @@ def route(
         holder[first], holder[second] = holder[second], holder[first]
         full, other = sorted((result.qubits[first], result.qubits[second]), key=zeros.__contains__)
         if full in zeros:
+            return
+        if whole_swaps:
+            result.swap(full, other)
+            zeros.discard(other)
             return
         result.cx(full, other)
         result.cx(other, full)
@@ -61,22 +73,21 @@ def route(
 
 
 def routed(
-    candidate: Candidate,
-    graph: Graph,
-    pinned: tuple[int, ...] | None,
-    *,
-    restore: bool,
-    on_zeros: bool,
+    candidate: Candidate, graph: Graph, pinned: tuple[int, ...] | None, **options: bool
 ) -> Candidate:
-    """Return a candidate placed on a graph, with the fewest swaps from a few starting layouts."""
+    """Return a candidate placed on a graph, with the fewest swaps from a few starting layouts.
+
+    The options are those of :func:`route`.
+    """
     circuit = candidate.circuit
 
     def from_layout(qubits: Sequence[int]) -> Candidate:
-        result = route(circuit, _edges(graph, qubits), restore=restore, on_zeros=on_zeros)
+        result = route(circuit, _edges(graph, qubits), **options)
         changes = {"construction": "routed", "qubits": tuple(qubits), "unrouted": candidate}
         return replace(candidate, build=lambda: result, known=None, **changes)  # type: ignore[arg-type]
 
-    layouts = [pinned] if pinned else _layouts(_reversed(circuit) if on_zeros else circuit, graph)
+    as_routed = _reversed(circuit) if options.get("on_zeros") and not pinned else circuit
+    layouts = [pinned] if pinned else _layouts(as_routed, graph)
     return min(map(from_layout, layouts), key=lambda one: (one.count, one.depth))
 
 
