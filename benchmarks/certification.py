@@ -1,4 +1,4 @@
-"""Bias and coverage of the fidelity experiment under noise: ``python -m benchmarks.certification``."""
+"""The fidelity experiment under noise: ``python -m benchmarks.certification``."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""T counts in a Clifford+T basis, beside the recursion of 2019: ``python -m benchmarks.t_count``."""
+"""T counts, beside the recursion of 2019: ``python -m benchmarks.t_count``."""
 
 from __future__ import annotations
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from qiskit.circuit import InverseModifier, PowerModifier
-from qiskit.transpiler import Target
-from qiskit.transpiler.preset_passmanagers import common
+from qiskit.transpiler import PassManager, PassManagerConfig, Target, passmanager_config
+from qiskit.transpiler.preset_passmanagers import builtin_plugins, common
 
 RESET_IN_A_BRANCH_IS_TRUSTED = False
 """Up to 2.5, the branches of a control-flow operation share one tracker of zero qubits.
@@ -48,6 +48,19 @@ def is_clifford_t(target: Target | None) -> bool:
     """Tell whether Qiskit compiles for this basis by T count. Qiskit 2.0 never does."""
     test = getattr(common, "is_clifford_t_basis", None)
     return bool(test and target and test(target=target))
+
+
+def clifford_t_init_stage(config: PassManagerConfig, level: int | None) -> PassManager | None:
+    """Return the init stage that Qiskit runs for a Clifford+T basis, where it has one.
+
+    It is not a plugin, and the default plugin would undo the savings in T gates.
+    """
+    stage = getattr(builtin_plugins, "CliffordTInitPassManager", None)
+    convert = getattr(passmanager_config, "PassManagerCliffordTConfig", None)
+    convert = getattr(convert, "_from_legacy_config", None)
+    if not (stage and convert and common.is_clifford_t_basis(config.basis_gates, config.target)):
+        return None
+    return stage().pass_manager(convert(config), level) or PassManager()
 
 
 def target_for_unitaries(target: Target | None) -> Target | None:

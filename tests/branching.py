@@ -1,4 +1,4 @@
-"""A simulator that follows every outcome of resets and measurements. It does not use the package."""
+"""Follows every outcome of resets and measurements. It does not use the package."""
 
 import numpy as np
 from qiskit.quantum_info import Operator

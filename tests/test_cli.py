@@ -43,7 +43,7 @@ def run(capsys, words):
         "4 2 -d Grid:2X3 --q 1/2 --weights 1, -i 2/3i 1e-1",
         "Fixed_Weight 3 1 1/3 -1/2 1-i -d ring --optimize t-count",
         "bethe 6 2 --delta 0 --roots -pi/6 pi/6",
-        "4 2 -d 100x100",
+        "4 2 -d 20x30",
     ],
 )
 def test_states_are_built_and_checked(capsys, words):

@@ -139,7 +139,7 @@ class FidelityExperiment:
         the value less and plus the margin.
 
         Args:
-            results: The counts of each circuit in order, or the result of a V2 Sampler or a backend.
+            results: The counts of each circuit in order, or a V2 Sampler's or backend's result.
             margin: The bounds allow for so many standard errors of shot noise.
 
         Raises:

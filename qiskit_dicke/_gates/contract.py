@@ -26,6 +26,10 @@ class Contract(NamedTuple):
     same_unitary: bool = False
     needs_vouching: bool = False
 
+    def specifies(self, value: int) -> bool:
+        """Tell whether the gate may be specified where its input qubits hold this number."""
+        return not (self.unary and value & (value + 1))
+
     def accepts(self, in_use: Sequence[bool], vouched: bool = False) -> bool:
         """Tell whether the input may be a specified one, given which qubits might not be zero."""
         if self.same_unitary or not any(in_use):

@@ -25,6 +25,10 @@ if TYPE_CHECKING:
 
 
 def _default_stage(name: str, config: PassManagerConfig, level: int | None) -> PassManager:
+    from .._old_qiskit import clifford_t_init_stage
+
+    if name == "init" and (stage := clifford_t_init_stage(config, level)) is not None:
+        return stage
     stages = PassManagerStagePluginManager()
     return stages.get_passmanager_stage(name, "default", config, level) or PassManager()
 

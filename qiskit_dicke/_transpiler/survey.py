@@ -22,8 +22,9 @@ from qiskit.circuit import (
 from qiskit.circuit.library import Initialize, StatePreparation
 from qiskit.dagcircuit import DAGCircuit
 
-from .._gates.interface import is_library_gate, kind_of
+from .._gates.interface import contract_of, is_library_gate, kind_of
 from .._old_qiskit import RESET_IN_A_BRANCH_IS_TRUSTED
+from .history import History
 
 KEPT = "dicke_kept_families"
 """The key of the property in which the init stage hands its findings to the plugins."""
@@ -68,6 +69,7 @@ class _Context(NamedTuple):
     modified: bool = False
     """Under an annotated inverse or power, where Qiskit's word on zero qubits means nothing."""
     conditional: bool = False
+    controlled: bool = False
 
 
 class Survey:
@@ -80,6 +82,7 @@ class Survey:
         self._places: dict[Family, set[tuple[int, ...] | None]] = defaultdict(set)
         self._wide: list[Family | None] = []
         self._unknown: set[int] = set()
+        self._history = History()
         index = {qubit: position for position, qubit in enumerate(dag.qubits)}
         self._read(((node, node.qargs) for node in dag.topological_op_nodes()), index, _Context())
         self.kept |= {family for family, seen in self._directions.items() if len(seen) == 2}
@@ -95,19 +98,24 @@ class Survey:
 
     def _read(self, items: Iterable[tuple[Any, Sequence]], index: dict, context: _Context) -> None:
         for item, qubits in items:
-            if not item.is_standard_gate():
-                operation = item.op if hasattr(item, "op") else item.operation
-                self._visit(operation, tuple(index[qubit] for qubit in qubits), context)
-            elif len(qubits) > 1 and len(self._wide) < 2:
+            standard = item.is_standard_gate()
+            if standard and len(qubits) > 1 and len(self._wide) < 2:
                 self._wide.append(None)
+            if standard and self._history.is_full:
+                continue
+            operation = item.op if hasattr(item, "op") else item.operation
+            own = tuple(index[qubit] for qubit in qubits)
+            if standard:
+                self._history.add(operation if context == _Context() else None, own)
+            elif not is_inert(operation):
+                self._visit(operation, own, context)
 
     def _enter(self, circuit: QuantumCircuit, qubits: Collection[int], context: _Context) -> None:
         index = dict(zip(circuit.qubits, qubits, strict=True))
         self._read(((item, item.qubits) for item in circuit.data), index, context)
 
     def _visit(self, operation: Operation, qubits: tuple[int, ...], context: _Context) -> None:
-        if is_inert(operation):
-            return
+        inside = None
         if getattr(operation, "_directive", False):
             # Aer's `set_statevector` and its like change the state, and Qiskit takes no notice.
             self._unknown.update(qubits)
@@ -129,12 +137,16 @@ class Survey:
                 if not isinstance(modifier, ControlModifier):
                     flips = getattr(modifier, "power", -1) < 0
                     context = context._replace(inverted=context.inverted != flips, modified=True)
-            self._visit(base, qubits[len(qubits) - base.num_qubits :], context)
+            self._visit(
+                base, qubits[len(qubits) - base.num_qubits :], context._replace(controlled=True)
+            )
         else:
             inside = wrapped_circuit(operation)
             self._note(operation, qubits, context, wide=inside is None)
             if inside is not None:
                 self._enter(inside, qubits, context)
+        if inside is None:
+            self._history.add(None, qubits)
 
     def _note(
         self, operation: Operation, qubits: tuple[int, ...], context: _Context, wide: bool = True
@@ -144,5 +156,9 @@ class Survey:
         self._places[family].add(None if context.conditional else qubits)
         if context.modified or "_pow" in name or not self._unknown.isdisjoint(qubits):
             self.kept.add(family)
+        if (contract := contract_of(operation)) and contract.unary and contract.inputs > 1:
+            fed = self._history.values(qubits[: contract.inputs])
+            if not all(map(contract.specifies, fed)):
+                self.kept.add(family)
         if wide and len(qubits) > 1:
             self._wide.append(family)

@@ -7,7 +7,7 @@ import pickle
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qpy, transpile
-from qiskit.circuit.library import StatePreparation, SwapGate
+from qiskit.circuit.library import StatePreparation, SwapGate, UnitaryGate
 from qiskit.quantum_info import Operator, Statevector, random_statevector
 from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.passes import HLSConfig
@@ -68,13 +68,22 @@ INVERSES = {
     "renamed": lambda gate: gate.inverse().copy(name="undo"),
     "loaded": lambda gate: through_qpy(gate.inverse()),
 }
+# After this, the input is one that no simulation in the survey can follow.
+UNSEEN = UnitaryGate(np.eye(8))
 
 
 @every_way
 @pytest.mark.parametrize("inverse", INVERSES.values(), ids=INVERSES)
 def test_a_gate_and_its_inverse_cancel_on_any_input(inverse, options):
     gate = qd.DickeUnitary(9, 3)
-    circuit = after_hadamards(3, gate, inverse(gate))
+    circuit = after_hadamards(3, UNSEEN, gate, inverse(gate))
+    assert_state(compiled(circuit, **options), Statevector(after_hadamards(3)).data)
+
+
+@every_way
+def test_an_inverse_that_is_written_gate_by_gate(options):
+    gate = qd.DickeUnitary(9, 3)
+    circuit = after_hadamards(3, gate).compose(gate.definition.inverse())
     assert_state(compiled(circuit, **options), Statevector(after_hadamards(3)).data)
 
 

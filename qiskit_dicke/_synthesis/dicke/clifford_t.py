@@ -95,7 +95,7 @@ def _rotate(builder: CircuitBuilder, target: int, angles: Mapping[int, float]) -
     # Each term is an angle, and the values on which it goes the other way.
     terms = [(math.pi / 2, quarters < 0), (math.pi / 4, quarters < 1), (math.pi / 4, quarters < 2)]
     terms.append(((distinct[0] + distinct[-1]) / 2, negative))
-    for lower, higher in zip(distinct, distinct[1:], strict=False):
+    for lower, higher in itertools.pairwise(distinct):
         terms.append(((higher - lower) / 2, negative ^ (sizes < higher)))
     merged: dict[frozenset[int], float] = {}
     for angle, backwards in terms:
