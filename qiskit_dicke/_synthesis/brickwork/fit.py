@@ -31,11 +31,11 @@ from .sector import Sector
 MAX_BRICKS = 500
 """The longest brickwork. BFGS holds the square of four times as many numbers."""
 
-# Effort is in amplitudes that pass through a brick, of which a second holds about 250 million.
-_MAX_EFFORT = 5e10
-_RESTART_EFFORT = 5e8
-_DOUBT_EFFORT = 2e9
-_BRICK_OVERHEAD = 2_000
+# Effort is in amplitudes that pass through a brick, of which a second holds about 100 million.
+_MAX_EFFORT = 2e10
+_RESTART_EFFORT = 2e8
+_DOUBT_EFFORT = 1e9
+_BRICK_OVERHEAD = 1_000
 
 _STARTS = 4
 _NEW_SPREAD, _OLD_SPREAD = 0.2, 0.05

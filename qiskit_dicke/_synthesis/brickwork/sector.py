@@ -29,6 +29,7 @@ class Sector:
         self.size = math.comb(self.n, self.k)
         self._bits = _all_strings(self.n, self.k)
         self._partners: dict[Pair, NDArray[np.intp]] = {}
+        self._rows: NDArray = np.empty(0)
         self.target = np.zeros(self.size, dtype=np.complex128)
         self.target[self._positions(state.strings)] = state.amplitudes
 
@@ -78,20 +79,24 @@ class Sector:
         together so cost little more than a second simulation.
         """
         tables, matrices = [self.partners(bond) for bond in bonds], blocks.astype(dtype)
+        *entering, rows, mixed = self._workspace(len(bonds) + 2, dtype)
         state = np.zeros(self.size, dtype=dtype)
-        state[self._positions(start[None])] = 1
-        entering = []
-        for table, matrix in zip(tables, matrices, strict=True):
-            rows = state.take(table, mode="wrap")  # This mode skips a slow check of bounds.
-            state[table] = matrix @ rows
-            entering.append(rows)
+        state[sum(math.comb(q, j) for j, q in enumerate(np.flatnonzero(start).tolist(), 1))] = 1
+        for table, matrix, kept in zip(tables, matrices, entering, strict=True):
+            # In its default mode, `take` writes to a copy first.
+            state[table] = np.dot(matrix, state.take(table, None, kept, "clip"), mixed)
         overlap = complex(np.vdot(self.target, state))
         state, slopes = self.target.conj().astype(dtype), np.empty_like(matrices)
         for index in reversed(range(len(tables))):
-            rows = state.take(tables[index], mode="wrap")
-            np.matmul(rows, entering.pop().T, out=slopes[index])
-            state[tables[index]] = matrices[index].T @ rows
+            np.dot(state.take(tables[index], None, rows, "clip"), entering[index].T, slopes[index])
+            state[tables[index]] = np.dot(matrices[index].T, rows, mixed)
         return overlap, slopes.astype(np.complex128)
+
+    def _workspace(self, count: int, dtype: DTypeLike) -> NDArray:
+        """Return so many pairs of rows. Asking the system for them anew would double the time."""
+        if len(self._rows) < count or self._rows.dtype != dtype:
+            self._rows = np.empty((count, 2, math.comb(self.n - 2, self.k - 1)), dtype=dtype)
+        return self._rows[:count]
 
 
 def _all_strings(n: int, k: int) -> NDArray[np.bool_]:
