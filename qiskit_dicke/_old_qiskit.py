@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from qiskit.circuit import InverseModifier, PowerModifier
@@ -44,10 +44,10 @@ def wants_few_t_gates(options: Mapping[str, Any]) -> bool:
     return getattr(options.get("optimization_metric"), "name", None) == "COUNT_T"
 
 
-def is_clifford_t(target: Target | None) -> bool:
+def is_clifford_t(target: Target | None, basis_gates: Sequence[str] | None = None) -> bool:
     """Tell whether Qiskit compiles for this basis by T count. Qiskit 2.0 never does."""
     test = getattr(common, "is_clifford_t_basis", None)
-    return bool(test and target and test(target=target))
+    return bool(test and test(basis_gates, target))
 
 
 def clifford_t_init_stage(config: PassManagerConfig, level: int | None) -> PassManager | None:
@@ -58,7 +58,7 @@ def clifford_t_init_stage(config: PassManagerConfig, level: int | None) -> PassM
     stage = getattr(builtin_plugins, "CliffordTInitPassManager", None)
     convert = getattr(passmanager_config, "PassManagerCliffordTConfig", None)
     convert = getattr(convert, "_from_legacy_config", None)
-    if not (stage and convert and common.is_clifford_t_basis(config.basis_gates, config.target)):
+    if not (stage and convert and is_clifford_t(config.target, config.basis_gates)):
         return None
     return stage().pass_manager(convert(config), level) or PassManager()
 

@@ -48,7 +48,7 @@ class PlanDickeGates(TransformationPass):
         super().__init__()
         self._device, self._target, self._layout = device, config.target, config.initial_layout
         self._plugins = dict(config.hls_config.methods) if config.hls_config else {}
-        self._from_zeros = config.qubits_initially_zero
+        self._basis, self._from_zeros = config.basis_gates, config.qubits_initially_zero
         self._may_route = config.routing_method != "none"
         self._reroutes = config.layout_method == "dicke"
 
@@ -88,7 +88,9 @@ class PlanDickeGates(TransformationPass):
         if graph is None:
             return
         line = not known and (site.followed or not site.opens)
-        query = query_of(options, self._target, None if plugin == "default" else plugin)
+        query = query_of(
+            options, self._target, None if plugin == "default" else plugin, self._basis
+        )
         query = replace(query, graph=graph, pinned=known or None, line=line)
         contract = contract_of(gate)
         free = contract is not None and contract.same_unitary

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from qiskit.transpiler import Target
@@ -31,10 +31,17 @@ def check_objective(optimize: Any) -> str:
     return str(optimize)
 
 
-def query_of(options: Mapping[str, Any], target: Target | None, method: str | None = None) -> Query:
+def query_of(
+    options: Mapping[str, Any],
+    target: Target | None,
+    method: str | None = None,
+    basis_gates: Sequence[str] | None = None,
+) -> Query:
     """Return the query for all-to-all coupling. The caller adds what it knows of the placement."""
     objective = check_objective(options.get("optimize", "balanced"))
-    if objective == "balanced" and (wants_few_t_gates(options) or is_clifford_t(target)):
+    if objective == "balanced" and (
+        wants_few_t_gates(options) or is_clifford_t(target, basis_gates)
+    ):
         objective = "t_count"
     noise = typical_noise(target) if objective == "fidelity" else None
     if objective == "fidelity" and noise is None:
