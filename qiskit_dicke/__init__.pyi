@@ -1,8 +1,10 @@
 from ._experiment.fidelity import FidelityExperiment as FidelityExperiment
 from ._gates.bethe import BetheStatePrep as BetheStatePrep
+from ._gates.chain import XXZChain as XXZChain
 from ._gates.dicke import DickeGate as DickeGate
 from ._gates.dicke import DickeUnitary as DickeUnitary
 from ._gates.dicke import WeightDistributionBlock as WeightDistributionBlock
+from ._gates.eigenstate import XXZEigenstate as XXZEigenstate
 from ._gates.fixed_weight import FixedWeightStatePrep as FixedWeightStatePrep
 from ._gates.qudit import QuditDickeGate as QuditDickeGate
 from ._gates.qudit import QuditDickeUnitary as QuditDickeUnitary
@@ -16,7 +18,6 @@ from ._states.entanglement import spin_dicke_entropy as spin_dicke_entropy
 from ._states.entanglement import spin_dicke_schmidt_coefficients as spin_dicke_schmidt_coefficients
 from ._states.qudit_register import qudit_levels as qudit_levels
 from ._states.spin import spin_dicke_expansion as spin_dicke_expansion
-from ._states.xxz.chain import XXZChain as XXZChain
 from ._synthesis.dicke.distribution import (
     synth_weight_distribution_full as synth_weight_distribution_full,
 )

@@ -8,7 +8,9 @@ private modules and attributes instead. Its classes must stay importable: those 
 
 from __future__ import annotations
 
+import importlib
 import sys
+from collections.abc import Callable
 from types import ModuleType, SimpleNamespace
 from typing import Any, TypeVar
 
@@ -23,6 +25,17 @@ def public(cls: _Class) -> _Class:
     """Let a class be known, to pickles too, by its name in the package itself."""
     cls.__module__ = str(__package__)
     return cls
+
+
+def moved(*names: str) -> Callable[[str], Any]:
+    """Return a ``__getattr__`` for a module that once held these public classes."""
+
+    def lookup(name: str) -> Any:
+        if name not in names:
+            raise AttributeError(name)
+        return getattr(importlib.import_module(str(__package__)), name)
+
+    return lookup
 
 
 def version_1_arguments(name: str, old: dict[str, Any]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 from qiskit.circuit import Gate
 
 from .._gates.bethe import BetheStatePrep
+from .._gates.chain import XXZChain
 from .._gates.dicke import DickeGate
 from .._gates.fixed_weight import FixedWeightStatePrep
 from .._gates.qudit import QuditDickeGate
@@ -17,7 +18,6 @@ from .._gates.spin import SpinDickeGate
 from .._gates.symmetric import SymmetricStatePrep
 from .._planning.cost import OBJECTIVES
 from .._planning.dicke.methods import METHODS
-from .._states.xxz.chain import XXZChain
 from .numbers import integer, number, real
 
 

@@ -117,7 +117,6 @@ def test_complex_roots_on_a_long_chain_do_not_overflow(options):
         (XXZChain(6, 0.5, **OPEN), [0.3, -0.3], {}, "repeated"),
         (XXZChain(6, 0.5, **OPEN), [0, 1], {}, "singular"),
         (XXZChain(6, 0.5), [1 + 50j, 1 - 50j], {}, "singular"),
-        (XXZChain(6, 0), [1, np.pi - 1], {}, "singular"),
         (XXZChain(6, 0.5), [0.3, 0.300001, 0.300002], {}, "vanishes"),
         (XXZChain(6, 0.5), [np.nan], {}, "finite"),
         (XXZChain(3, 0.5), ROOTS, {}, "at most 3"),

@@ -1,6 +1,6 @@
 """The XXZ spin chain: its Hamiltonian, its Bethe roots and their states."""
 
-# Version 1 pickles look for the chain here.
-from .chain import XXZChain
+from ..._pickles import moved
 
-__all__ = ["XXZChain"]
+# Version 1 pickles look for the chain here.
+__getattr__ = moved("XXZChain")

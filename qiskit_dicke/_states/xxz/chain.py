@@ -8,42 +8,26 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from qiskit.quantum_info import SparsePauliOp
-from scipy import sparse
-from scipy.sparse.linalg import eigsh
 
 from ..._checks import check_choice, check_integer, check_real, check_vector
-from ..._pickles import public
-from .equations import Model, Roots, check_regular, mismatch, sides_ratio
-from .roots import complex_roots, newton, real_roots
-from .state import MAX_ROOTS, bethe_amplitudes, bethe_sites
+from .equations import check_regular, residual
+from .forms import state_of_roots
+from .model import MAX_SOLVED_ROOTS, Model, Roots, tidy
+from .rapidities import to_momenta, to_rapidities
+from .roots import real_roots, refined
+from .sector import MAX_STATES, Sector
+from .spectrum import can_list, levels, lowest_dicke_q, lowest_real_roots
+from .state import MAX_ROOTS
 
 _MAX_LENGTH = 10_000
-_MAX_SOLVED_ROOTS = 2_000
-_MAX_CHECKED_STATES = 200_000
-_SOLVED = 1e-9
-_DETOURS = (0.05, 0.01, 0.2, 0.002)
+# Beyond this, hopping is lost in the rounding of the other terms.
+_MAX_COUPLING = 1e12
+_SOLVED = 1e-7
 
 
-@public
 @dataclass(frozen=True)
-class XXZChain:
-    r"""A spin-1/2 XXZ chain. Site x is qubit x − 1, and a down spin is a 1.
-
-    .. math::
-
-        H = -\tfrac12 \sum_j \bigl(X_j X_{j+1} + Y_j Y_{j+1} + \Delta (Z_j Z_{j+1} - 1)\bigr)
-            + \tfrac{h}{2} (1 - Z_1) + \tfrac{h'}{2} (1 - Z_L)
-
-    These are (A.1) and (A.8) of "Deterministic Bethe state preparation" (arXiv:2403.03283). Roots
-    are the momenta k_j. The methods that find roots return a real array if all of them are real.
-
-    Args:
-        length: The number of sites, from 2 to 10,000.
-        delta: The anisotropy Δ.
-        boundary: ``"periodic"`` or ``"open"``.
-        h_left: The field h on qubit 0 of an open chain.
-        h_right: The field h′ on its last qubit.
-    """
+class Chain:
+    """All of :class:`~qiskit_dicke.XXZChain` that needs no gate."""
 
     length: int
     delta: float
@@ -51,46 +35,89 @@ class XXZChain:
     boundary: str = "periodic"
     h_left: float = 0
     h_right: float = 0
+    twist: float = 0.0
+    exchange: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "length", check_integer("length", self.length, 2))
-        for name in ("delta", "h_left", "h_right"):
+        for name in ("delta", "h_left", "h_right", "twist"):
             object.__setattr__(self, name, check_real(name, getattr(self, name)))
+        if self.exchange is not None:
+            object.__setattr__(self, "exchange", check_real("exchange", self.exchange))
         check_choice("boundary", self.boundary, ("periodic", "open"))
         if self.length > _MAX_LENGTH:
             raise ValueError(f"length is {self.length}; the limit is {_MAX_LENGTH:,}")
         if self.boundary == "periodic" and (self.h_left or self.h_right):
             raise ValueError('h_left and h_right need boundary="open"')
+        if self.boundary == "open" and self.twist:
+            raise ValueError('twist needs boundary="periodic"')
+        if self.exchange == 0:
+            raise ValueError("exchange must not be 0")
+        model = self._model
+        if not max(map(abs, (model.delta, model.h_left, model.h_right))) <= _MAX_COUPLING:
+            raise ValueError("delta and the fields are limited to 10^12 times the hopping")
 
     @property
     def _model(self) -> Model:
-        return Model(
-            self.length, self.boundary == "periodic", self.delta, self.h_left, self.h_right
-        )
+        """The chain in the paper's convention. Our H is ``_scale`` times its H, plus a number."""
+        # A field h Sᶻ is a constant minus h on a down spin.
+        unit = 1 if self.exchange is None else -self._scale
+        fields = self.h_left / unit, self.h_right / unit
+        return Model(self.length, self.boundary == "periodic", self.delta, *fields, self.twist)
 
-    def _bonds(self) -> list[list[int]]:
-        count = self.length - (self.boundary == "open")
-        return [[site, (site + 1) % self.length] for site in range(count)]
+    @property
+    def _scale(self) -> float:
+        return 1 if self.exchange is None else -self.exchange / 2
+
+    @property
+    def _sign(self) -> int:
+        return 1 if self._scale > 0 else -1
+
+    @property
+    def _bonds(self) -> int:
+        return self.length - (self.boundary == "open")
+
+    def _own_energy(self, energy: float) -> float:
+        """Convert an energy of ``_model``, which is 0 when all spins are up."""
+        if self.exchange is None:
+            return energy
+        all_up = self.exchange * self.delta * self._bonds / 4 + (self.h_left + self.h_right) / 2
+        return all_up + self._scale * energy
 
     def hamiltonian(self) -> SparsePauliOp:
         """Return the Hamiltonian."""
-        bonds = self._bonds()
-        couplings = {"XX": -0.5, "YY": -0.5, "ZZ": -self.delta / 2}
-        terms = [(pauli, bond, value) for bond in bonds for pauli, value in couplings.items()]
-        terms += [("Z", [0], -self.h_left / 2), ("Z", [self.length - 1], -self.h_right / 2)]
-        terms.append(("", [], (len(bonds) * self.delta + self.h_left + self.h_right) / 2))
-        return SparsePauliOp.from_sparse_list([term for term in terms if term[2]], self.length)
+        model, terms = self._model, []
+        for site in range(self._bonds):
+            angle = self.twist if site == self.length - 1 else 0
+            along, across = math.cos(angle), math.sin(angle)
+            couplings = {"XX": along, "YY": along, "XY": -across, "YX": across, "ZZ": self.delta}
+            bond = [site, (site + 1) % self.length]
+            terms += [(pauli, bond, value) for pauli, value in couplings.items()]
+        terms += [("Z", [0], model.h_left), ("Z", [self.length - 1], model.h_right)]
+        if self.exchange is None:
+            terms.append(("", [], -self._bonds * self.delta - self.h_left - self.h_right))
+        scaled = [(pauli, at, -self._scale * value / 2) for pauli, at, value in terms if value]
+        return SparsePauliOp.from_sparse_list(scaled, self.length)
 
     def _roots(self, roots: ArrayLike, name: str = "roots") -> Roots:
-        vector = check_vector(name, roots)
-        if len(vector) > min(self.length, _MAX_SOLVED_ROOTS):
-            most = min(self.length, _MAX_SOLVED_ROOTS)
+        vector, most = check_vector(name, roots), min(self.length, MAX_SOLVED_ROOTS)
+        if len(vector) > most:
             raise ValueError(f"{name} must hold at most {most} numbers, got {len(vector)}")
-        check_regular(self._model, vector)
+        try:
+            check_regular(self._model, vector)
+        except ValueError as error:
+            raise ValueError(f"{error}{self._instead(len(vector))}") from None
         return vector
 
+    def _instead(self, m: int) -> str:
+        """Return the end of an error message, which points to ``eigenstates`` if that works."""
+        return f"; eigenstates({m}, count) needs no roots" if can_list(self._model, m) else ""
+
     def energy(self, roots: ArrayLike) -> float:
-        """Return Σ 2(Δ − cos k_j), the eigenvalue if the roots solve the Bethe equations.
+        """Return the eigenvalue, if the roots solve the Bethe equations.
+
+        That is Σ 2(Δ − cos k_j). With ``exchange`` it is J Σ (cos k_j − Δ), plus the energy of the
+        state with all spins up.
 
         Raises:
             ValueError: The sum is not real, so the roots are far from a solution.
@@ -98,145 +125,156 @@ class XXZChain:
         terms = 2 * (self.delta - np.cos(self._roots(roots)))
         if abs(terms.sum().imag) > 1e-4 * (1 + np.abs(terms).sum()):
             raise ValueError("the energy is not real; complex roots come in conjugate pairs")
-        return float(terms.sum().real)
+        return self._own_energy(float(terms.sum().real))
 
     def residual(self, roots: ArrayLike) -> float:
-        """Return the largest relative mismatch of the Bethe equations, from 0 (solved) to 2."""
-        return float(np.abs(mismatch(self._model, self._roots(roots))[0]).max(initial=0))
+        """Return how far roots are from those of an eigenstate, from 0 (solved) to 2.
+
+        This is the largest relative mismatch of the Bethe equations, where a tightly bound string
+        counts as one root. It is also large near solutions whose state vanishes. So if it is small,
+        :class:`BetheStatePrep` gives an eigenstate to about that accuracy. True roots with six
+        digits give about 10⁻⁶ times the length.
+        """
+        return residual(self._model, self._roots(roots))
+
+    def rapidities(self, roots: ArrayLike) -> NDArray:
+        """Return the rapidities λ of momenta k, where ±exp(ik) = φ(λ + iγ/2) / φ(λ − iγ/2).
+
+        ======= ====== ============= ========================================================
+        Δ       φ(λ)   γ             sign
+        ======= ====== ============= ========================================================
+        ±1      λ      1             that of Δ
+        beyond  sin λ  cosh γ = ±Δ   that of Δ
+        between sinh λ cos γ = ±Δ    + if ``exchange`` is positive, and otherwise −
+        ======= ====== ============= ========================================================
+
+        So the lowest state of an antiferromagnet has real rapidities, and those of a string lie
+        iγ apart. A rapidity may be infinite, as for k = 0 at Δ = 1.
+        """
+        momenta = check_vector("roots", roots)
+        if np.abs(momenta.imag).max(initial=0) > 700:
+            raise ValueError("roots are singular: one lies at an infinite imaginary part")
+        return to_rapidities(self.delta, self._sign, momenta)
+
+    def momenta(self, rapidities: ArrayLike) -> NDArray:
+        """Return the roots that have these rapidities. This undoes :meth:`rapidities`.
+
+        Raises:
+            ValueError: A rapidity is ±iγ/2, whose momentum is infinite.
+        """
+        given = np.asarray(rapidities)
+        if given.dtype.kind in "fc":
+            check_vector("rapidities", np.where(np.isinf(given) & ~np.isnan(given), 0, given))
+        else:
+            given = check_vector("rapidities", rapidities)
+        return to_momenta(self.delta, self._sign, given.astype(np.complex128))
 
     def ground_state_roots(self, m: int) -> NDArray:
         """Return the roots of the lowest state with m down spins, for m up to half the length.
 
-        On a periodic chain this works for every Δ < 1. Elsewhere roots may be complex. They are
-        then checked against the sector's lowest eigenvector, which limits the sector to 200,000
-        states.
+        Real roots are found at any length. On a periodic chain they are real for every Δ < 1, and
+        in an antiferromagnet for every Δ > −1. Complex roots are those of :meth:`eigenstates`,
+        within its limits.
 
         Raises:
-            ValueError: There are no regular roots, or they could not be followed or checked.
+            ValueError: The state has no regular roots, or has complex ones and is too large.
         """
-        m = check_integer("m", m)
+        m, model = check_integer("m", m), self._model
         if 2 * m > self.length:
+            other = f"; flip every spin and field, and use m={self.length - m}{self._instead(m)}"
             raise ValueError(
-                f"m must be at most half the length, got {m}; flip every spin and field, and use "
-                f"m={max(0, self.length - m)}"
+                f"m must be at most half the length, got {m}{other if m <= self.length else ''}"
             )
-        if m > _MAX_SOLVED_ROOTS:
-            raise ValueError(f"m is {m}; the limit is {_MAX_SOLVED_ROOTS:,}")
-        if self.delta == 1 and not (self.h_left or self.h_right) and m > self._model.periodic:
+        if m > MAX_SOLVED_ROOTS:
+            raise ValueError(f"m is {m}; the limit is {MAX_SOLVED_ROOTS:,}")
+        prepares = f"eigenstates({m}, 1)[0].gate() prepares it"
+        q = lowest_dicke_q(model, self._sign)
+        if q is not None and m > (model.periodic or abs(q) != 1):
+            gate = f"DickeGate({self.length}, {m}{'' if q == 1 else f', q={q:.12g}'})"
             raise ValueError(
-                "at delta=1 all roots of the lowest state are 0, which is singular; "
-                f"the state is DickeGate({self.length}, {m})"
+                f"the lowest state is {gate}, whose roots are singular: they coincide at an "
+                f"infinite rapidity; {prepares}"
             )
-        numbers = np.arange(1.0, m + 1) - self._model.periodic * (m + 1) / 2
-        # No levels cross the lowest one (Perron–Frobenius), so real roots need no further check.
-        if (real := real_roots(self._model, numbers) if m else numbers) is not None:
+        if (real := lowest_real_roots(model, m, self._sign)) is not None:
             return real
-        if not self._checkable(m):
+        if not can_list(model, m) and not (m == 2 and model.periodic):
             raise ValueError(
-                "roots of the lowest state leave the real axis. They are followed only where they "
-                f"can be checked: up to {MAX_ROOTS} roots and {_MAX_CHECKED_STATES:,} states"
+                "the roots of the lowest state do not stay real and apart, and other roots are "
+                f"found only in sectors of up to {MAX_STATES:,} states"
             )
-        for detour in _DETOURS:
-            roots = complex_roots(self._model, numbers, detour)
-            if roots is not None and self._is_eigenstate(roots, lowest=True):
-                return self._tidy(roots)
-        raise ValueError(
-            "roots of the lowest state leave the real axis, and there become singular or bind too "
-            "tightly for double precision"
-        )
+        details = levels(model, m, 1, self._sign)[0].details()
+        if details.roots is None:
+            raise ValueError(f"the lowest state has no roots, because {details.reason}; {prepares}")
+        return details.roots
 
     def excited_state_roots(self, quantum_numbers: ArrayLike) -> NDArray:
         """Return the real roots with these quantum numbers I_j, in ascending order.
 
         The numbers label the state that becomes the free one when Δ and the fields go to 0. On a
-        periodic chain that has k_j = 2π I_j / L, with −L/2 < I_j ≤ L/2 whole for an odd number of
-        roots and half-odd otherwise. On an open chain k_j = π I_j / (L + 1), with I_j from 1 to L.
+        periodic chain that has k_j = (2π I_j + twist) / L, with −L/2 < I_j ≤ L/2 whole for an odd
+        number M of roots and half-odd otherwise. On an open chain k_j = π I_j / (L + 1), with I_j
+        from 1 to L.
+
+        With a positive ``exchange`` the lowest states lie around k = π, and the numbers count from
+        there: k_j = π + (2π I_j + twist) / L on a ring, with I_j whole if L + M is odd, and
+        k_j = π − π I_j / (L + 1) on an open chain.
 
         Raises:
             ValueError: The numbers are not valid, or their roots do not stay real and apart.
         """
-        given = check_vector("quantum_numbers", quantum_numbers)
-        numbers, periodic = np.sort(given.real), self._model.periodic
-        low, offset = (-self.length / 2, (len(numbers) + 1) % 2 / 2) if periodic else (0, 0)
+        given, model = check_vector("quantum_numbers", quantum_numbers), self._model
+        numbers, m, staggered = np.sort(given.real), len(given), self._sign < 0
+        offset = (m + 1 + staggered * self.length) % 2 / 2 if model.periodic else 0
+        low = -self.length / 2 if model.periodic else 0
         valid = (numbers % 1 == offset) & (low < numbers) & (numbers <= low + self.length)
         if given.imag.any() or not valid.all() or not np.diff(numbers).all():
             raise ValueError(
                 f"quantum_numbers must be different {'half-odd' if offset else 'whole'} numbers "
                 f"above {low:g} and up to {low + self.length:g}"
             )
-        if len(numbers) > _MAX_SOLVED_ROOTS:
-            raise ValueError(f"there are {len(numbers)} roots; the limit is {_MAX_SOLVED_ROOTS:,}")
-        roots = real_roots(self._model, numbers) if len(numbers) else numbers
-        if roots is None or not self._solves(roots.astype(np.complex128)):
-            raise ValueError("the roots with these quantum numbers do not stay real and regular")
+        if m > MAX_SOLVED_ROOTS:
+            raise ValueError(f"there are {m} roots; the limit is {MAX_SOLVED_ROOTS:,}")
+        followed = model.staggered()._replace(twist=self.twist) if staggered else model
+        roots = real_roots(followed, numbers)
+        if roots is None:
+            raise ValueError(
+                "the roots with these quantum numbers do not stay real and regular: on the way "
+                f"from the free chain they meet, or reach 0, π or a singular pair{self._instead(m)}"
+            )
+        roots = model.unstaggered(roots) if staggered else roots
+        self._check_solution(roots, "the solution with these quantum numbers")
         return roots
 
     def refine_roots(self, guess: ArrayLike) -> NDArray:
         """Return the solution of the Bethe equations that Newton's method finds from a guess.
 
+        Strings may bind however tightly.
+
         Raises:
             ValueError: It finds none, or one that describes no state.
         """
         start = self._roots(guess, "guess")
-        roots = newton(lambda roots: mismatch(self._model, roots), start, 100, 1 / self.length)
+        roots = refined(self._model, start, 100)
         if roots is None:
-            raise ValueError("Newton's method found no solution of the Bethe equations near guess")
-        check_regular(self._model, roots)
-        if not self._solves(roots):
             raise ValueError(
-                "the solution near guess gives no eigenstate: its state vanishes, or its roots "
-                "bind too tightly for double precision"
+                "Newton's method found no solution of the Bethe equations near guess"
+                + self._instead(len(start))
             )
-        return self._tidy(roots)
+        self._check_solution(roots, "the solution near guess")
+        return tidy(roots)
 
-    @staticmethod
-    def _tidy(roots: Roots) -> NDArray:
-        return roots.real if np.abs(roots.imag).max(initial=0) < 1e-14 else roots
-
-    def _checkable(self, m: int) -> bool:
-        states = math.comb(self.length, m)
-        return m <= MAX_ROOTS and states <= _MAX_CHECKED_STATES
-
-    def _solves(self, roots: Roots) -> bool:
-        if not np.abs(mismatch(self._model, roots)[0]).max(initial=0) < _SOLVED:
-            return False
-        if self._checkable(len(roots)):
-            return self._is_eigenstate(roots, lowest=False)
-        # The state depends on how far bound roots are from exact binding, so that must be resolved.
-        return bool(np.abs(sides_ratio(self._model, roots) - 1).max() < 1e-6)
-
-    def _is_eigenstate(self, roots: Roots, lowest: bool) -> bool:
-        """Check the roots' state against the Hamiltonian of its sector."""
+    def _check_solution(self, solution: NDArray, what: str) -> None:
+        """Raise unless a solution gives an eigenstate. A small sector's Hamiltonian confirms it."""
+        model, m, roots = self._model, len(solution), solution.astype(np.complex128)
         try:
-            check_regular(self._model, roots)
-            strings, state = bethe_amplitudes(*bethe_sites(self._model, roots), len(roots))
-        except ValueError:
-            return False
-        matrix, energy = self._sector_hamiltonian(strings), (2 * (self.delta - np.cos(roots))).sum()
-        if not np.linalg.norm(matrix @ state - energy * state) < 5e-9:
-            return False
-        if not lowest:
-            return True
-        least = eigsh(matrix, 1, which="SA", v0=np.ones(len(state)), tol=1e-11)[0][0]
-        return bool(abs(energy - least) < 1e-8)
-
-    def _sector_hamiltonian(self, strings: NDArray[np.bool_]) -> sparse.csr_array:
-        def keys(rows: NDArray[np.bool_]) -> NDArray:
-            packed = np.ascontiguousarray(np.packbits(rows, axis=1))
-            return packed.view(f"S{packed.shape[1]}").ravel()
-
-        known = keys(strings)
-        order = np.argsort(known)
-        known = known[order]
-        diagonal = self.h_left * strings[:, 0] + self.h_right * strings[:, -1]
-        sources, targets = [], []
-        for bond in self._bonds():
-            walls = np.flatnonzero(strings[:, bond[0]] != strings[:, bond[1]])
-            diagonal[walls] += self.delta
-            hopped = strings[walls]
-            hopped[:, bond] ^= True
-            sources.append(walls)
-            targets.append(order[np.searchsorted(known, keys(hopped))])
-        where = np.concatenate(sources), np.concatenate(targets)
-        hops = sparse.csr_array((-np.ones(len(where[0])), where), shape=(len(strings),) * 2)
-        return hops + sparse.csr_array(sparse.diags(diagonal))
+            check_regular(model, roots)
+            if not residual(model, roots) < _SOLVED:
+                raise ValueError("it is not isolated, so its state vanishes")
+            if model.delta != 0 and m <= MAX_ROOTS and math.comb(self.length, m) <= MAX_STATES:
+                sector = Sector(model, m)
+                state = sector.vector(state_of_roots(model, roots).sparse)
+                error = np.linalg.norm(sector.hamiltonian @ state - model.energy(roots) * state)
+                if not error < 5e-9 * max(1, abs(self.delta)):
+                    raise ValueError("its state cancels to the level of rounding errors")
+        except ValueError as error:
+            raise ValueError(f"{what} gives no eigenstate: {error}{self._instead(m)}") from None

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .equations import Model, Roots, safe_log, scattering
+from ..fixed_weight import SparseState
+from .equations import as_meant
+from .model import Matrix, Model, Roots
 
-Matrix = NDArray[np.complex128]
 Site = dict[int, tuple[Matrix, Matrix]]
 """For each number of ones left, the maps to the next bond when the site is 0 and when it is 1.
 
@@ -19,29 +21,35 @@ strings of the remaining sites in lexicographic order.
 """
 
 MAX_ROOTS = 12
-# Terms cancel in the sum over orderings. Beyond this ratio too few digits are left.
-_CANCELLED = 1e-9
+_DISCARDED = 1e-11
+CANCELLED = 1e-9
+"""Terms cancel in the sum over orderings. Beyond this ratio too few digits are left."""
+VANISHES = "the state of these roots vanishes, or cancels to below rounding errors"
 
 
-def _plane_waves(model: Model, roots: Roots) -> Iterator[tuple[Roots, Roots, Roots]]:
+def plane_waves(model: Model, roots: Roots) -> Iterator[tuple[Roots, Roots, Matrix]]:
     """Yield each direction's momenta, and the logarithms of its own and its pair factors.
 
     Placing root j at site x gives exp(i k_j x), its own factor, and pair factor (j, l) for every
     root l still to place. This is (A.5) or (A.12) of arXiv:2403.03283, one root at a time.
     """
-    later = roots[None, :]
-    order = 1j * np.pi * np.tri(len(roots), k=-1)
+    logs, order = as_meant(model, roots).logs, 1j * np.pi * np.tri(len(roots), k=-1)
+    if model.delta == 0:
+        # Every ordering has the same pair factors. Only their phase counts, and 0 counts as 1.
+        z, cosines = np.exp(1j * roots), np.cos(roots)
+        common = 1 + np.outer(z, z) if model.periodic else cosines[:, None] + cosines
+        pairs = [1j * np.angle(np.where(np.abs(common) < 1e-14, 1, common))] * 2
+    elif model.periodic:
+        pairs = [logs["backward"]]
+    else:
+        reflected = logs["forward"] + logs["sum"] - 1j * (roots[:, None] + roots)
+        pairs = [logs["backward"] + logs["inverse sum"], reflected]
     if model.periodic:
-        pairs = safe_log(scattering(model.delta, later, roots[:, None]))
-        yield roots, np.zeros_like(roots), pairs + order
+        yield roots, np.zeros_like(roots), pairs[0] + order
         return
-    for sign in (1, -1):
-        momenta = sign * roots
-        wall = sign * (1 + (model.h_right - model.delta) * np.exp(1j * momenta))
-        own, mine = safe_log(wall) - 1j * (model.length + 1) * momenta, momenta[:, None]
-        pairs = safe_log(scattering(model.delta, -mine, later))
-        pairs += safe_log(scattering(model.delta, later, mine)) - 1j * later
-        yield momenta, own, pairs + order
+    beyond = 1j * (model.length + 1) * roots
+    yield roots, logs["right out"][:, 0] - beyond, pairs[0] + order
+    yield -roots, logs["right in"][:, 0] + beyond + 1j * np.pi, pairs[1] + order
 
 
 def bethe_sites(model: Model, roots: Roots) -> tuple[list[Site], complex]:
@@ -59,7 +67,7 @@ def bethe_sites(model: Model, roots: Roots) -> tuple[list[Site], complex]:
         for group in subsets[1:]
     ]
     waves = []
-    for momenta, own, pairs in _plane_waves(model, roots):
+    for momenta, own, pairs in plane_waves(model, roots):
         np.fill_diagonal(pairs, 0)
         fixed = [own[m] + pairs[m[:, :, None], m[:, None, :]].sum(axis=2) for m in members]
         waves.append(([1j * momenta[m] for m in members], fixed))
@@ -87,9 +95,46 @@ def bethe_sites(model: Model, roots: Roots) -> tuple[list[Site], complex]:
             site[ones], scales[ones] = (basis[: len(stay)], basis[len(stay) :]), scale
         sites.append(site)
     norm = complex(columns[total][0, 0])
-    if not abs(norm) > _CANCELLED:
-        raise ValueError("the state of these roots vanishes, or cancels to below rounding errors")
+    if not abs(norm) > CANCELLED:
+        raise ValueError(VANISHES)
     return sites[::-1], norm / abs(norm)
+
+
+def compressed_sites(state: SparseState) -> tuple[list[Site], complex] | None:
+    """Return the sites of any state whose bonds are as small as a Bethe state's, or ``None``.
+
+    Eigenstates without roots are limits of Bethe states, so they have such bonds. From the right,
+    each site is merged into the bond, and a singular value decomposition keeps C(M, ones left)
+    directions of it.
+    """
+    order = np.lexsort(state.strings.T[::-1])
+    strings, total = state.strings[order], state.k
+    # Sorted strings with a common prefix are neighbours. One row stands for each distinct prefix.
+    shared = np.append(-1, (strings[1:] != strings[:-1]).argmax(axis=1))
+    rows, left, widths = np.arange(len(strings)), np.zeros(len(strings), dtype=int), {0: 1}
+    room = math.comb(total, total // 2)
+    bonds = np.pad(state.amplitudes[order, None], ((0, 0), (0, room - 1)))
+    sites: list[Site] = []
+    for x in range(state.n, 0, -1):
+        bits, starts = strings[rows, x - 1].astype(int), shared[rows] < x - 1
+        merged = np.zeros((starts.sum(), 2, room), dtype=np.complex128)
+        merged[np.cumsum(starts) - 1, bits] = bonds
+        rows, left, bonds = rows[starts], (left + bits)[starts], merged[:, 0].copy()
+        site: Site = {0: (np.ones((1, 1), dtype=np.complex128), np.zeros((0, 1), np.complex128))}
+        for ones in range(min(total, state.n - x + 1), max(0, total - x), -1):
+            stay, count, group = widths.get(ones, 0), math.comb(total, ones), left == ones
+            stacked = np.hstack([merged[group, 0, :stay], merged[group, 1, : widths[ones - 1]]])
+            basis = np.eye(stacked.shape[1], dtype=np.complex128)
+            if len(basis) > count:
+                padded = np.vstack([stacked, np.zeros_like(basis)])
+                _, values, directions = np.linalg.svd(padded, full_matrices=False)
+                if values[count] > _DISCARDED:
+                    return None
+                basis = directions[:count].T
+            bonds[group, : basis.shape[1]] = stacked @ basis.conj()
+            site[ones], widths[ones] = (basis[:stay], basis[stay:]), basis.shape[1]
+        sites.append(site)
+    return sites[::-1], complex(bonds[0, 0] / abs(bonds[0, 0]))
 
 
 def prefixes(
