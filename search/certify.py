@@ -9,24 +9,22 @@ from numpy.typing import NDArray
 
 from qiskit_dicke._planning.dicke.blocks import Kind
 from qiskit_dicke._states.dicke import join, log_binomials, log_norms
-from qiskit_dicke._synthesis.common.fitting import TOLERANCE, fit, refine
+from qiskit_dicke._synthesis.common.fitting import TOLERANCE, fit, pin, refine, right_angles
 from qiskit_dicke._synthesis.common.templates import Template
 from qiskit_dicke._synthesis.dicke.registers.isometries import (
     block_inputs,
     fixed_target,
+    has_parameters,
     split_targets,
 )
 
 Array = NDArray[np.float64]
 
 
-def has_parameters(kind: Kind) -> bool:
-    """Tell whether a block's angles depend on where it stands in a circuit."""
-    return kind.operation in ("split", "root")
-
-
 def _sizes(kind: Kind, first: int, second: int) -> tuple[int, int]:
     """Return numbers of qubits for the two parts; a part below the full weight has a fixed size."""
+    if kind.operation == "rise":
+        return 1, kind.second + second
     return (
         kind.first + first * (kind.first == kind.weight),
         kind.second + second * (kind.second == kind.weight),
@@ -34,12 +32,15 @@ def _sizes(kind: Kind, first: int, second: int) -> tuple[int, int]:
 
 
 def _target(kind: Kind, first: Array, second: Array) -> Array:
+    if kind.operation == "rise":
+        # Counting up is counting down, read from the other end of the register.
+        return split_targets(kind, join(first, second, kind.second)[1][None, ::-1])[0]
     return split_targets(kind, join(first, second, kind.weight)[1][None])[0]
 
 
 def _weighted(kind: Kind, log_sizes: Array, first: int) -> Array:
     parts = log_sizes[:first], log_sizes[first:]
-    return _target(kind, *(log_norms(part, kind.weight) for part in parts))
+    return _target(kind, *(log_norms(part, kind.weight + 1) for part in parts))
 
 
 def generic_target(kind: Kind, rng: np.random.Generator) -> Array:
@@ -55,7 +56,7 @@ def plain_targets(kind: Kind) -> Array:
     extras = [(0, 0), (1, 1), (0, 1), (3, 2), (0, 5), (9, 0), (10, 10), (20, 50), (90, 25)]
     extras += [(150, 150), (2000, 1000), (5000, 5000)]
     sizes = sorted({_sizes(kind, *extra) for extra in extras})
-    norms = [[log_binomials(size, kind.weight) for size in pair] for pair in sizes]
+    norms = [[log_binomials(size, kind.weight + 1) for size in pair] for pair in sizes]
     return np.array([_target(kind, *pair) for pair in norms])
 
 
@@ -86,18 +87,15 @@ def polish(kind: Kind, template: Template, target: Array) -> Template | None:
     angles, errors = refine(template, inputs, target[None], starts[errors.argmin()], None, 200)
     if errors[0] > TOLERANCE:
         return None
-    free = np.ones(angles.shape[1], dtype=bool)
-    if not has_parameters(kind):
-        for _ in range(len(free)):
-            nearest = np.round(angles / (np.pi / 2)) * (np.pi / 2)
-            gaps = np.where(free, np.abs(angles - nearest)[0], np.inf)
-            if gaps.min() > 1e-3:
-                break
-            free[gaps.argmin()] = False
-            pinned = np.where(free, angles, nearest)
-            angles, errors = refine(template, inputs, target[None], pinned, free, 200)
-            if errors[0] > TOLERANCE:
-                return None
+    pinned = np.zeros(angles.shape[1], dtype=bool)
+    while not has_parameters(kind):
+        gaps = np.where(pinned, np.inf, np.abs(angles - right_angles(angles))[0])
+        if gaps.min() > 1e-3:
+            break
+        pinned[gaps.argmin()] = True
+        angles, errors = pin(template, inputs, target[None], angles, pinned, 200)
+        if errors[0] > TOLERANCE:
+            return None
     return replace(template, angles=tuple(angles[0].tolist()))
 
 

@@ -13,10 +13,10 @@ import numpy as np
 from qiskit_dicke._planning.cost import Pair
 from qiskit_dicke._synthesis.common.fitting import TOLERANCE, fit
 from qiskit_dicke._synthesis.common.templates import REPEATS, Template, template_cost
-from qiskit_dicke._synthesis.dicke.registers.isometries import block_inputs
+from qiskit_dicke._synthesis.dicke.registers.isometries import block_inputs, has_parameters
 
 from .annealer import MAX_GATES, Annealer
-from .certify import generic_target, has_parameters, plain_targets, polish, weighted_targets
+from .certify import generic_target, plain_targets, polish, weighted_targets
 from .jobs import Job, graphs
 
 Cost = tuple[int, int]

@@ -48,9 +48,14 @@ def all_jobs() -> list[Job]:
         if k <= 5:
             firsts = range(2, k + 1) if k <= 3 else [k]
             kinds += [Kind("split", k, a, b) for a in firsts for b in range(1, k + 1)]
+    kinds += [Kind("rise", k, 1, k + 1) for k in (1, 2, 3, 5, 6)]
+    # For the other k, a mirror and a step are cheaper than any rise that was found.
+    kinds += [Kind("rise", k, 1, k) for k in (2, 4, 6)]
+    kinds += [Kind("mirror", k) for k in (2, 4, 5, 6, 8, 9)]
+    kinds += [Kind("residues", k, phase) for k in (7, 8) for phase in range(3)]
     jobs = [Job(kind, "path") for kind in kinds]
     jobs += [Job(kind, "all") for kind in kinds if kind.weight <= 7]
-    states = [Kind("state", k, n) for n in range(4, 11) for k in range(2, n // 2 + 1)]
+    states = [Kind("state", k, n) for n in range(4, 13) for k in range(2, n // 2 + 1)]
     return jobs + [Job(kind, family) for kind in states for family in FAMILIES]
 
 

@@ -94,12 +94,12 @@ def test_every_candidate_plan_is_exact_and_costs_what_it_predicts(n, k, from_inp
             np.testing.assert_allclose(state, dicke(n, ones, weights=weights), atol=1e-11, rtol=0)
 
 
-@pytest.mark.parametrize(("n", "k"), [(13, 6), (24, 11), (26, 13)])
+@pytest.mark.parametrize(("n", "k"), [(17, 8), (24, 11), (26, 13)])
 def test_residue_register_is_exact(n, k):
-    target = dicke_map(n, k, q=1.05)
-    (plan,) = (plan for plan in tree_plans(target.task(Query())) if plan.code.name == "residue")
-    circuit = target.emit(plan)
-    assert count(circuit) == plan.count
+    gate = qd.DickeGate(n, k, q=1.05)
+    plan = qd.plan_dicke(gate, optimize="count")
+    circuit = qd.synth_dicke_tree(n, k, q=1.05, optimize="count")
+    assert count(circuit) == plan.count <= (k + 19) * (n - 7)
     assert abs(overlap(circuit, k, np.log(1.05) * -np.arange(n)) - 1) < 1e-9
 
 

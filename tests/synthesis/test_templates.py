@@ -2,11 +2,12 @@ import shutil
 
 import numpy as np
 import pytest
-from qiskit.quantum_info import Statevector
+from qiskit.quantum_info import Operator, Statevector
 
 from qiskit_dicke._planning.dicke.blocks import Kind
 from qiskit_dicke._synthesis.common.builder import CircuitBuilder
 from qiskit_dicke._synthesis.common.fitting import TOLERANCE, fit
+from qiskit_dicke._synthesis.common.slopes import outputs
 from qiskit_dicke._synthesis.common.templates import stored, template_cost
 from qiskit_dicke._synthesis.dicke.registers.isometries import block_inputs
 from tests.dicke_references import dicke
@@ -43,15 +44,49 @@ def test_stored_block_does_what_its_kind_says(kind, template):
     if kind.operation == "encode":
         np.testing.assert_allclose(images, np.eye(kind.weight + 1, size), atol=1e-12)
         return
+    values = np.arange(kind.weight + 1)
+    if kind.operation == "mirror":
+        np.testing.assert_allclose(images, np.eye(size)[kind.weight - values], atol=1e-12)
+        return
+    if kind.operation == "residues":
+        words = values % 4 + np.array([0b0100, 0b1000, 0b1100])[(values + kind.first) % 3]
+        np.testing.assert_allclose(images, np.eye(size)[words], atol=1e-12)
+        return
     bits = kind.first.bit_length()
     low, high = np.arange(size) % 2**bits, np.arange(size) >> bits
     if kind.operation == "root":
         low = np.array([int(f"{value:0{bits}b}"[::-1], 2) for value in low])
     totals = [kind.weight] if kind.operation == "root" else range(kind.weight + 1)
     for total, image in zip(totals, images, strict=True):
-        allowed = (low + high == total) & (low <= kind.first) & (high <= kind.second)
+        before = high - low if kind.operation == "rise" else high + low
+        allowed = (before == total) & (low <= kind.first) & (high <= kind.second)
         np.testing.assert_allclose(image[~allowed], 0, atol=1e-12)
         assert (image[allowed].real > 1e-6).all()
+
+
+@pytest.mark.parametrize("kind", [Kind("encode", 4), Kind("residues", 7, 1), Kind("mirror", 8)])
+def test_inverse_of_a_template(kind):
+    template = stored("blocks")[kind][0]
+    inverse = template.inverse()
+    both = circuit_of(template, template.angles).compose(circuit_of(inverse, inverse.angles))
+    np.testing.assert_allclose(Operator(both).data, np.eye(2**template.width), atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("kind", "batch"),
+    [(Kind("split", 3, 1, 3), 1), (Kind("split", 3, 1, 3), 70), (Kind("rise", 6, 1, 7), 2)],
+)
+def test_slopes_are_those_of_the_circuit(kind, batch):
+    template, inputs = stored("blocks")[kind][0], block_inputs(kind)
+    angles = np.random.default_rng(0).normal(size=(batch, len(template.angles)))
+    free = np.arange(angles.shape[1]) % 3 > 0
+
+    def image(row):
+        return Operator(circuit_of(template, row)).data[:, inputs].real.ravel()
+
+    turned = angles[-1] + np.pi * np.eye(len(free))[free]
+    expected = [image(angles[-1]), *(image(row) / 2 for row in turned)]
+    np.testing.assert_allclose(outputs(template, inputs, angles, free)[-1], expected, atol=1e-12)
 
 
 def test_fit_reports_a_target_out_of_reach():

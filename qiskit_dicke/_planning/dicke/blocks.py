@@ -13,6 +13,13 @@ class Kind(NamedTuple):
     ``split``
         shares a register of up to ``weight`` ones between two that hold up to ``first`` and
         ``second``. With ``first == 1`` the first is a finished qubit, and the block is a step.
+    ``rise``
+        is a step that counts up: a register of up to ``weight`` finishes a qubit (``first`` is 1)
+        and adds that qubit's bit to its number, which may then be up to ``second``.
+    ``mirror``
+        turns a register's number v into ``weight`` − v.
+    ``residues``
+        turns v ≤ ``weight`` into v modulo 4 and v + ``first`` modulo 3.
     ``encode``
         turns ``weight`` qubits in unary into a register.
     ``state``
@@ -29,7 +36,7 @@ class Kind(NamedTuple):
     @property
     def is_step(self) -> bool:
         """Whether this is the block that repeats along a walk."""
-        return self == ("split", self.weight, 1, self.weight)
+        return self.operation in ("split", "rise") and (self.first, self.second) == (1, self.weight)
 
 
 class Block(NamedTuple):

@@ -35,7 +35,7 @@ def _branching_plans(
 ) -> Iterator[Plan]:
     """Yield the plans of the more promising shapes, which depend on the register's width."""
     for code in codes if task.weight and task.n > task.weight else ():
-        if not code.branches or (pace := code.pace(task.weight)).split == math.inf:
+        if (pace := code.pace(task.weight)).split == math.inf:
             continue
         fitting = (shape for shape in shapes(pace.width) if fits(code, shape, task.weight))
         keep = max(2, _SHAPE_EFFORT // (task.n * task.weight))

@@ -69,7 +69,7 @@ def _grown_plans(
         return []
     fallback = any(plan.qubits[: len(input_sites)] == input_sites for plan in known)
     by_width: dict[int, list[RegisterCosts]] = {}
-    for code in (code for code in task.path_codes if code.branches):
+    for code in task.path_codes:
         # At equal width the packed code is the cheaper one in every block.
         if code.name == "packed":
             same = by_width.get(code.width(task.weight), [])

@@ -20,10 +20,6 @@ class RegisterCosts(Protocol):
     def name(self) -> str:
         """The code's name in reports."""
 
-    @property
-    def branches(self) -> bool:
-        """Whether the code can serve any shape but a path."""
-
     def pace(self, weight: int) -> Pace:
         """Return the depth that a step and a split add."""
 

@@ -6,7 +6,7 @@ import functools
 import json
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import resources
 from typing import Any
 
@@ -41,6 +41,19 @@ class Template:
     def on_path(self) -> bool:
         """Whether only consecutive wires interact."""
         return all(abs(first - second) == 1 for first, second in self.gates)
+
+    @property
+    def wires(self) -> list[int]:
+        """The wire of each angle."""
+        return [*range(self.width), *(wire for gate in self.gates for wire in gate)]
+
+    def inverse(self) -> Template:
+        """Return the inverse. Each Z moves to the front again, and negates the angles it passes."""
+        angles: list[list[float]] = [[] for _ in range(self.width)]
+        for wire, angle in zip(self.wires, self.angles, strict=True):
+            angles[wire].append(angle if self.flips >> wire & 1 else -angle)
+        backwards = replace(self, gates=self.gates[::-1])
+        return replace(backwards, angles=tuple(angles[wire].pop() for wire in backwards.wires))
 
     def write(self, builder: CircuitBuilder, wires: Sequence[int], angles: Iterable[float]) -> None:
         """Append the circuit, with these angles in place of the stored ones."""

@@ -13,6 +13,7 @@ from ..._planning.dicke.on_graph import graph_plans
 from ..._planning.dicke.plan import Plan, Task
 from .clifford_t import clifford_t_candidate
 from .emitter import DickeMap
+from .window_candidates import may_approximate, window_candidates
 
 
 def dicke_candidates(target: DickeMap, query: Query, columns: int | None = None) -> list[Candidate]:
@@ -21,6 +22,13 @@ def dicke_candidates(target: DickeMap, query: Query, columns: int | None = None)
         return [clifford_t_candidate(target)]
     plans, placed = _plans(target.task(query), query, columns)
     candidates = [_candidate(target, plan, placed) for plan in plans]
+    if query.closed_form and may_approximate(target, query):
+        # The fit that failed may have been a budget's, which must not cost the exact circuit its
+        # own. Without a known cost the chooser builds that first, and drops it if it fails too.
+        exact = dicke_candidates(replace(target, fidelity=None), replace(query, closed_form=False))
+        best = min(exact, key=lambda one: score(one, query))
+        candidates.append(replace(best, known=None))
+    candidates += window_candidates(target, query, columns)
     if query.method is not None and not placed:
         # A pinned construction is what the user asked for, even where another shape fits better.
         return [min(candidates, key=lambda one: score(one, query))]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from qiskit import QuantumCircuit
 
 from ..._checks import (
@@ -24,12 +24,10 @@ from ..._planning.dicke.plan import Plan, Task
 from ..._states.dicke import Factors, join
 from ..common.builder import CircuitBuilder
 from .conversion import unary_to_binary
-from .registers.base import RegisterCode, Table
+from .registers.base import RARE, RegisterCode, Table
 from .registers.packed import PackedCode
 from .registers.selection import register_codes, stored_states
 from .registers.unary import UnaryCode
-
-_RARE = 1e-30
 
 
 @dataclass(frozen=True)
@@ -63,6 +61,11 @@ class DickeMap:
         return self.n - self.k if self.mirrored else self.k
 
     @property
+    def log_sizes(self) -> NDArray[np.float64]:
+        """The logarithm of each qubit's factor for what is placed: a one, or if mirrored a zero."""
+        return -self.factors.log_sizes if self.mirrored else self.factors.log_sizes
+
+    @property
     def size(self) -> int:
         """About the number of two-qubit gates on a line."""
         return _size(self.n, self.k, self.from_input)
@@ -78,17 +81,20 @@ class DickeMap:
         """Build a plan's circuit on the gate's own qubits."""
         n = len(plan.qubits)
         blocks = plan.moved(range(n)).blocks
-        log_sizes = -self.factors.log_sizes if self.mirrored else self.factors.log_sizes
         builder = CircuitBuilder(n)
         if self.binary and isinstance(plan.code, PackedCode):
             blocks = blocks[1:]
         elif self.binary:
             dense = isinstance(plan.code, UnaryCode) and plan.code.dense
             builder.compose(unary_to_binary(self.k, dense).inverse(), range(self.k))
-        tables = _tables(blocks, log_sizes.tolist(), self.weight)
+        tables = _tables(blocks, self.log_sizes.tolist(), self.weight)
         if not self.factors.uniform:
             tables = _by_likelihood(blocks, tables, self)
         cast(RegisterCode, plan.code).write(builder, blocks, tables)
+        return self.finish(builder)
+
+    def finish(self, builder: CircuitBuilder) -> QuantumCircuit:
+        """Complete a circuit that has placed :attr:`weight` ones with positive amplitudes."""
         for qubit, phase in enumerate(self.factors.phases.tolist()):
             if self.mirrored:
                 builder.x(qubit)
@@ -142,7 +148,7 @@ def _by_likelihood(blocks: Sequence[Block], tables: list[Table], target: DickeMa
     for block, table in zip(blocks, tables, strict=True):
         if block.parts:
             inputs = likelihoods.get(block.parts[0], first)[: len(table)]
-            table = table * np.maximum(inputs, _RARE)[:, None]
+            table = table * np.maximum(inputs, RARE)[:, None]
             ones, kept = np.indices(table.shape)
             for part, held in zip(block.parts, (kept, np.maximum(ones - kept, 0)), strict=True):
                 squares = np.bincount(held.ravel(), table.ravel() ** 2, target.weight + 1)

@@ -23,6 +23,9 @@ Table = NDArray[np.float64]
 A row may be scaled down by how unlikely its ℓ is. Only the ratios within a row set angles.
 """
 
+RARE = 1e-30
+"""No row is scaled by less than this."""
+
 
 class _Recorder(CircuitBuilder):
     """Notes which qubits interact, and builds nothing."""
@@ -43,7 +46,6 @@ class RegisterCode:
     """A code that can write its blocks. The two-qubit gates never depend on the amplitudes."""
 
     name: ClassVar[str]
-    branches: ClassVar[bool] = True
 
     def width(self, weight: int) -> int:
         """Return the number of qubits that hold up to ``weight`` ones."""

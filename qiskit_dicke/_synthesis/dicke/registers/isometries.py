@@ -9,12 +9,36 @@ from ...._planning.dicke.blocks import Kind
 from ...._states.dicke import hamming_weights
 
 
+def shift_words(size: int, values: NDArray[np.int_]) -> NDArray[np.bool_]:
+    """Return the bits that hold each value modulo 2^size − 1, for a size of 2, 3 or 4.
+
+    They are a linear feedback shift register, which visits every word but zero. Counting down
+    flips each bit in turn by the one after it, and the last by the new first::
+
+        size 2:   value   0    −1    −2
+                  bits   10    11    01
+    """
+    word, cycle = [1] + [0] * (size - 1), []
+    for _ in range(2**size - 1):
+        cycle.append(word)
+        for _ in range(size):
+            word = [*word[1:], word[0] ^ word[1]]
+    return np.array(cycle, dtype=bool)[-values % len(cycle)]
+
+
+def has_parameters(kind: Kind) -> bool:
+    """Tell whether a block's angles depend on where it stands in a circuit."""
+    return kind.operation in ("split", "root", "rise")
+
+
 def block_width(kind: Kind) -> int:
     """Return the number of wires that a block acts on."""
     if kind.operation == "encode":
         return kind.weight
     if kind.operation == "state":
         return kind.first
+    if kind.operation == "residues":
+        return 4
     return max(kind.weight.bit_length(), kind.first.bit_length() + kind.second.bit_length())
 
 
@@ -31,22 +55,31 @@ def fixed_target(kind: Kind) -> NDArray[np.float64]:
     width = block_width(kind)
     if kind.operation == "encode":
         return np.eye(2**width, kind.weight + 1)
+    values = np.arange(kind.weight + 1)
+    if kind.operation == "mirror":
+        return np.eye(2**width)[:, kind.weight - values]
+    if kind.operation == "residues":
+        words = values % 4 + (shift_words(2, values + kind.first) @ [4, 8])
+        return np.eye(2**width)[:, words]
     column = hamming_weights(width)[:, None] == kind.weight
     return column / np.linalg.norm(column)
 
 
 def split_targets(kind: Kind, tables: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Return the images of the inputs of a split or root, for a batch of amplitude tables.
+    """Return the images of the inputs of a split, root or rise, for a batch of amplitude tables.
 
     Entry (ℓ, i) of a table is the amplitude for i of ℓ ones to go to the first register. That one
-    takes the lowest wires. A root writes it backwards, so that both registers face outwards.
+    takes the lowest wires. A root writes it backwards, so that both registers face outwards. In a
+    rise the entry is the amplitude for the bit i, and the second register holds ℓ + i.
     """
     bits = kind.first.bit_length()
     root = kind.operation == "root"
     values = [kind.weight] if root else range(kind.weight + 1)
     targets = np.zeros((len(tables), 2 ** block_width(kind), len(values)))
     for column, value in enumerate(values):
-        for first in range(max(0, value - kind.second), min(value, kind.first) + 1):
-            low = int(f"{first:0{bits}b}"[::-1], 2) if root else first
-            targets[:, low | (value - first) << bits, column] = tables[:, value, first]
+        for first in range(kind.first + 1):
+            second = value + first if kind.operation == "rise" else value - first
+            if 0 <= second <= kind.second:
+                low = int(f"{first:0{bits}b}"[::-1], 2) if root else first
+                targets[:, low | second << bits, column] = tables[:, value, first]
     return targets

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,10 +13,16 @@ from ...._planning.cost import Pair
 from ...._planning.dicke.blocks import Block, Kind
 from ...._planning.dicke.shapes import NoRoomError
 from ...common.builder import CircuitBuilder
-from ...common.fitting import TOLERANCE, Array, FitError, fit, rescue, snap
+from ...common.fitting import TOLERANCE, FitError, fit, rescue, snap
+from ...common.slopes import Array
 from ...common.templates import Template, stored, template_cost
 from .base import RegisterCode, Table
-from .isometries import block_inputs, split_targets
+from .isometries import block_inputs, block_width, has_parameters, split_targets
+
+Fitted = tuple[Template, Sequence[float]]
+"""A template, and its angles for one block."""
+
+_INVERSES = {"decode": "encode", "binary": "residues"}
 
 
 @dataclass(frozen=True)
@@ -40,30 +47,38 @@ class PackedCode(RegisterCode):
             raise NoRoomError
         return templates[0].gates
 
+    def block_width(self, kind: Kind) -> int:
+        """Return the number of wires of a block."""
+        return block_width(kind._replace(operation=_INVERSES.get(kind.operation, kind.operation)))
+
     def write(self, builder: CircuitBuilder, blocks: Sequence[Block], tables: list[Table]) -> None:
+        """Append blocks, each with its table of amplitudes."""
+        fitted = self.fitted([block.kind for block in blocks], tables)
+        for block, (template, angles) in zip(blocks, fitted, strict=True):
+            template.write(builder, block.wires, angles)
+
+    def fitted(self, kinds: Sequence[Kind], tables: Sequence[Table]) -> list[Fitted]:
         """Fit the blocks of each kind together, and each distinct one once.
 
         Raises:
             FitError: A block could not be fitted to machine precision.
         """
         distinct: dict[Kind, dict[bytes, Table]] = {}
-        for block, table in zip(blocks, tables, strict=True):
-            distinct.setdefault(block.kind, {})[table.tobytes()] = table
-        fitted = {
+        for kind, table in zip(kinds, tables, strict=True):
+            distinct.setdefault(kind, {})[table.tobytes()] = table
+        fits = {
             kind: dict(zip(group, self._fit(kind, np.array([*group.values()])), strict=True))
             for kind, group in distinct.items()
         }
-        for block, table in zip(blocks, tables, strict=True):
-            template, angles = fitted[block.kind][table.tobytes()]
-            template.write(builder, block.wires, angles)
+        return [fits[kind][table.tobytes()] for kind, table in zip(kinds, tables, strict=True)]
 
-    def _fit(self, kind: Kind, tables: Array) -> list[tuple[Template, Sequence[float]]]:
+    def _fit(self, kind: Kind, tables: Array) -> list[Fitted]:
         templates = _templates(self, kind)
-        if kind.operation == "encode":
+        if not has_parameters(kind):
             return [(templates[0], templates[0].angles)]
         targets, inputs = split_targets(kind, tables), block_inputs(kind)
         isometries = targets / np.linalg.norm(targets, axis=1, keepdims=True)
-        done: dict[int, tuple[Template, Sequence[float]]] = {}
+        done: dict[int, Fitted] = {}
         for template in templates:
             left = [index for index in range(len(targets)) if index not in done]
             angles, errors = fit(template, inputs, isometries[left])
@@ -85,6 +100,15 @@ class PackedCode(RegisterCode):
 @functools.cache
 def _templates(code: PackedCode, kind: Kind) -> list[Template]:
     """Return the usable templates for a block, the preferred one first."""
+    operation, weight, *_ = kind
+    if operation in _INVERSES:
+        forward = _templates(code, kind._replace(operation=_INVERSES[operation]))
+        return [template.inverse() for template in forward]
+    if operation == "encode" and weight <= 1:
+        return [Template((), 0, (0.0,) * weight)]
+    if operation == "mirror" and weight & (weight + 1) == 0:
+        # The mirror of 2, 4 or 8 values is an X on each bit, which is Z and then Ry(π).
+        return [Template((), weight, (math.pi,) * weight.bit_length())]
     usable = [one for one in stored("blocks").get(kind, ()) if code.dense or one.on_path]
     return sorted(usable, key=lambda one: template_cost(kind, one)[:: -1 if code.shallow else 1])
 

@@ -1,154 +1,277 @@
-"""The residue register, for large weights on all-to-all coupling.
+"""The residue register, which has the fewest gates for wide windows. It is in closed form.
 
-The register stays in the last qubits and holds the number of ones left modulo 4, 3 and 7. A step
-rotates a fresh qubit by an angle that depends on the register, for one gate per value that occurs,
-and then counts down if that qubit is 1. Counting leaves signs, which the rotation cancels ahead.
+Counting down in binary is dear, because a carry may run through every bit. So only the two or
+three *low* bits are binary. They hold the offset v into the window, modulo 4 or 8. One or two
+*shift registers* after them hold the number of ones left modulo 3, 7 or 15, where counting down is
+one Toffoli gate for each bit (see :func:`~.isometries.shift_words`). The moduli have no common
+factor, so together they tell as many values apart as their product.
+
+A step finishes a fresh qubit b in two parts::
+
+    |v⟩|0⟩  →  |v⟩ (cos θᵥ|0⟩ + sin θᵥ|1⟩)  →  cos θᵥ |0⟩|v⟩ + sin θᵥ |1⟩|v − 1⟩
+          rotate                          count down
+
+*Rotating* is a parity network, with one CZ for each value but the first. *Counting* flips one bit
+at a time by a rotation of 0 or π, which takes half the gates of a true Toffoli gate but leaves a
+sign that depends on v and b. The angles θᵥ are free, so they cancel that sign ahead. Such a flip
+can be any function of its controls, so adding 1 to v when the window moves costs nothing.
+
+On a line, b passes through the register as it does this. For the moduli 4 and 3::
+
+    wire 0   v₀ ──────────────┬───────────────────●───╲╱── b        ╳ is a CZ and a swap in two
+    wire 1   v₁ ──────────────┤ rotate ├───────╲╱─⊕───╱╲── v₀       gates. A CX on either side of
+    wire 2   s₀ ─────────╲╱─b─┤   b    ├──●──●─╱╲───────── v₁       b changes the parity that it
+    wire 3   s₁ ───╲╱────╱╲───┤        ├──⊕──●──────────── s₀       meets next.
+    wire 4   0  ───╱╲─────────┴───────────●──⊕──────────── s₁
+
+Two-qubit gates of a step with N values:
+
+=========== ====== ================= ==========
+moduli      values on a line         all-to-all
+=========== ====== ================= ==========
+4, 3        12     about 1.4 N + 15  N + 9
+8, 3        24     about 1.4 N + 25
+4, 7        28                       N + 12
+8, 7        56     about 1.5 N + 39
+4, 15       60                       N + 15
+4, 3, 7     84                       N + 18
+8, 15       120    about 1.6 N + 59
+=========== ====== ================= ==========
 """
 
 from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...._planning.cost import Pair
-from ...._planning.dicke.blocks import Block, Kind
-from ...._planning.dicke.shapes import NoRoomError, Shape, Walk, walk_blocks
+from ...._planning.dicke.blocks import Kind
 from ...common.builder import CircuitBuilder
-from ...common.parity_network import ParityNetwork, append_ry_network, as_bits, find_network
-from ..conversion import erase
+from ...common.line_network import Gate, LineNetwork, Move, find_line_network, inverted, write_gates
+from ...common.parity_network import Bits, Reals, find_network
 from .base import RegisterCode, Table
-from .packed import PackedCode
+from .isometries import shift_words
 
-# Counting down flips bit 0, and then each (target, control) in turn. Bits 0 and 1 count modulo 4.
-# Bits 2 and 3, and bits 4 to 6, are shift registers of periods 3 and 7, and so never zero.
-_FLIPS = ((1, 0), (2, 3), (3, 2), (4, 5), (5, 6), (6, 4))
-_ZERO = 0b0010100
-_NARROW, _WIDE = 4, 7
-_PERIODS = {_NARROW: 12, _WIDE: 84}
-# The bits' sites, counted from the end. The last five qubits finish as a packed walk.
-_SITES = (-5, -4, -2, -1, -3, -6, -7)
-_TAIL = 5
-_PACKED = PackedCode(dense=True, shallow=False)
+Column = tuple[int, int]
+"""One bit: the size of its shift register, or 0 among the low bits, and its place there."""
+
+
+class Moduli(NamedTuple):
+    """The number of low bits, and the size of each shift register. Without any, it is binary."""
+
+    low: int
+    shifts: tuple[int, ...] = ()
+
+    @property
+    def columns(self) -> list[Column]:
+        """The bits, in the order of their wires."""
+        shifts = [(size, place) for size in self.shifts for place in range(size)]
+        return [(0, place) for place in range(self.low)] + shifts
+
+    @property
+    def period(self) -> int:
+        """The period of the shift registers."""
+        return math.prod(2**size - 1 for size in self.shifts)
+
+    @property
+    def capacity(self) -> int:
+        """The number of values that it tells apart."""
+        return int(2**self.low) * self.period
 
 
 @dataclass(frozen=True)
-class ResidueCode(RegisterCode):
-    """A step at weight k takes k + 10 gates up to k = 11, and k + 19 up to k = 83.
+class ResidueStep(RegisterCode):
+    """The step, on the register and then a fresh wire.
 
-    In its own kinds of block, ``weight`` and ``first`` are the highest and lowest values that can
-    occur, and ``second`` is the number of bits.
+    Its kinds are ``("count", span, low, drop)``: the window's span and low bound, and by how much
+    that bound drops. On a line the finished qubit ends on the first wire. If ``dense``
+    (all-to-all) it stays on the last.
     """
 
+    moduli: Moduli
+    dense: bool
     name = "residue"
-    branches = False
-
-    def width(self, weight: int) -> int:
-        """Return the number of bits."""
-        return _NARROW if weight < _PERIODS[_NARROW] else _WIDE
-
-    def blocks(self, shape: Shape, weight: int) -> Iterator[Block]:
-        """Yield the blocks of a path that starts at its end."""
-        from_end = len(shape) == 2 and len(shape[0].sites) == 1
-        if not from_end or any(w.branches for w in shape) or not _TAIL < weight < _PERIODS[_WIDE]:
-            raise NoRoomError
-        sites = shape[0].sites + shape[1].sites
-        register = tuple(sites[index] for index in _SITES[: self.width(weight)])
-        yield Block(Kind("start", weight, weight, len(register)), register)
-        for position, site in enumerate(sites[:-_TAIL]):
-            most = min(weight, len(sites) - position)
-            if len(register) > self.width(most):
-                yield Block(Kind("narrow", most, 0, _WIDE), register)
-                register = register[:_NARROW]
-            kind = Kind("count", most, max(0, weight - position), len(register))
-            yield Block(kind, (*register, site), (site, sites[position + 1]))
-        yield Block(Kind("pack", _TAIL, 0, _NARROW), (*register, sites[-3]))
-        tail = Walk(sites[-_TAIL:])
-        yield from walk_blocks(tail, {tail: _TAIL}, _TAIL, _PACKED.width)
-
-    def pattern(self, kind: Kind) -> Sequence[Pair]:
-        """Return the wires of a block's two-qubit gates."""
-        return _PACKED.pattern(kind) if kind.operation == "split" else super().pattern(kind)
 
     def block_width(self, kind: Kind) -> int:
-        """Return enough wires for the register and one fresh qubit."""
-        return kind.second + 1
-
-    def write(self, builder: CircuitBuilder, blocks: Sequence[Block], tables: list[Table]) -> None:
-        """Append the residue blocks, and then the packed ending."""
-        own = sum(block.kind.operation != "split" for block in blocks)
-        super().write(builder, blocks[:own], tables[:own])
-        _PACKED.write(builder, blocks[own:], tables[own:])
+        """Return the wires of the register and one fresh qubit."""
+        return len(self.moduli.columns) + 1
 
     def write_block(
         self, builder: CircuitBuilder, kind: Kind, wires: Sequence[int], table: Table
     ) -> None:
-        """Append one of the residue blocks."""
-        values = range(kind.first, kind.weight + 1)
-        words = _words(kind.second)
-        bits, signs = words[0][values], words[1][values]
-        if kind.operation == "start":
-            for bit in np.flatnonzero(bits[0]).tolist():
-                builder.x(wires[bit])
-        elif kind.operation == "narrow":
-            _erase(builder, wires, bits, _NARROW)
-        elif kind.operation == "pack":
-            # Bit 2 of the binary number joins the two bits modulo 4, and the rest is erased.
-            high = np.array(values) >= 4
-            append_ry_network(builder, find_network(bits, math.pi * high), wires, wires[4])
-            order = [wires[index] for index in (0, 1, 4, 2, 3)]
-            _erase(builder, order, np.insert(bits, 2, high, axis=1), 3)
-        else:
-            steps, solver = _generic_network(kind)
-            angles = 2 * np.arctan2(signs * table[values, 1], table[values, 0])
-            fresh = wires[kind.second]
-            append_ry_network(builder, ParityNetwork(steps, solver @ angles), wires, fresh)
-            builder.cx(fresh, wires[0])
-            for target, control in _FLIPS[: kind.second - 1]:
-                _flip(builder, fresh, wires[control], wires[target])
+        """Append one step."""
+        network, solver = _rotation(self, kind.weight, kind.first)
+        counting, signs = _counting(self, kind)
+        zero, one = signs * table[:, :2].T
+        write_gates(builder, network.gates(solver @ (2 * np.arctan2(one, zero))), wires)
+        write_gates(builder, counting, wires)
+
+    def estimate(self, span: int) -> float:
+        """Return about the gates of a step, without searching for its network."""
+        low, shifts = self.moduli
+        if self.dense:
+            return span + 4 + 3 * sum(shifts)
+        return 1.4 * span + (6, 16)[low - 2] + sum(size * (3 * size - 1) for size in shifts)
 
 
-@functools.cache
-def _words(width: int) -> tuple[NDArray[np.bool_], NDArray[np.float64]]:
-    """Return the bits of each value, and the sign that counting down from it leaves."""
-    word, words, signs = _ZERO % 2**width, [], []
-    for _ in range(_PERIODS[width]):
-        words.append(word)
-        word, sign = word ^ 1, 1.0
-        for target, control in _FLIPS[: width - 1]:
-            if word >> control & 1:
-                word ^= 1 << target
-            elif word >> target & 1:
-                sign = -sign
-        signs.append(sign)
-    # The loop visits 0, −1, −2, …
-    order = -np.arange(len(words))
-    return as_bits(words, width)[order], np.array(signs)[order]
+@dataclass(frozen=True)
+class Conversion(RegisterCode):
+    """Changes the moduli: it writes each new bit from the others, and then erases each old one.
+
+    That takes about one gate for each bit and value, and half as many again on a line. Its kinds
+    are ``("convert", span, low)``. On a line the result is on the first wires, and if ``dense``
+    it is where :attr:`order` says.
+    """
+
+    source: Moduli
+    target: Moduli
+    dense: bool
+    name = "residue"
+
+    @functools.cached_property
+    def columns(self) -> list[Column]:
+        """The bits of both registers, in the order of their wires halfway."""
+        both = [*dict.fromkeys(self.source.columns + self.target.columns)]
+        return both if self.dense else sorted(both)
+
+    @property
+    def order(self) -> tuple[int, ...]:
+        """The wires of the result's bits, and then those that are |0⟩ again."""
+        last = dict.fromkeys(self.target.columns + self.columns)
+        return tuple(map(self.columns.index, last)) if self.dense else ()
+
+    def block_width(self, kind: Kind) -> int:
+        """Return the wires of both registers."""
+        return len(self.columns)
+
+    def write_block(
+        self, builder: CircuitBuilder, kind: Kind, wires: Sequence[int], table: Table
+    ) -> None:
+        """Append the conversion."""
+        write_gates(builder, _conversion(self, kind.weight, kind.first), wires)
+
+    def estimate(self, span: int) -> float:
+        """Return about the gates, without searching for the networks."""
+        bits = 2 * len(self.columns) - len(self.source.columns) - len(self.target.columns)
+        return bits * (span if self.dense else 1.4 * span + 2)
 
 
-@functools.lru_cache(maxsize=256)
-def _generic_network(kind: Kind) -> tuple[list[int], NDArray[np.float64]]:
-    """Return a parity network that can give the values any angles, and the map to its own."""
-    bits = _words(kind.second)[0][kind.first : kind.weight + 1]
-    steps = find_network(bits, np.random.default_rng(0).random(len(bits))).steps
-    units = np.eye(len(steps) + 1)
-    matrix = np.column_stack([ParityNetwork(steps, unit).evaluate(bits) for unit in units])
-    return steps, np.linalg.pinv(matrix).astype(float)
+def _words(columns: Sequence[Column], span: int, low: int) -> Bits:
+    """Return these bits for each value of a window."""
+    offsets = np.arange(span + 1)
+    bits = [
+        shift_words(size, low + offsets)[:, place] if size else offsets >> place & 1
+        for size, place in columns
+    ]
+    return np.array(bits, dtype=bool).T
 
 
-def _flip(builder: CircuitBuilder, fresh: int, control: int, target: int) -> None:
-    """Append a Toffoli gate in three CX. It negates fresh = 1, control = 0, target = 1."""
-    for angle, wire in ((1, control), (1, fresh), (-1, control)):
-        builder.ry(angle * math.pi / 4, target)
-        builder.cx(wire, target)
-    builder.ry(-math.pi / 4, target)
+def _with_fresh(words: Bits) -> Bits:
+    return np.pad(words, ((0, 0), (0, 1)))
 
 
-def _erase(builder: CircuitBuilder, wires: Sequence[int], bits: NDArray, keep: int) -> None:
-    """Return all but the first ``keep`` wires to |0⟩."""
-    for column in reversed(range(keep, bits.shape[1])):
-        erase(builder, wires[:column], wires[column], bits[:, : column + 1])
+def _dense_network(words: Bits, angles: Reals, target: int, wires: Sequence[int]) -> LineNetwork:
+    """Return a network for these angles, whose target meets any of the controls' wires."""
+    steps = find_network(words, angles).steps
+    return LineNetwork(target, tuple(Move("meet", wires[step]) for step in steps[::-1]))
+
+
+@functools.lru_cache(maxsize=512)
+def _rotation(step: ResidueStep, span: int, low: int) -> tuple[LineNetwork, Reals]:
+    """Return a network that can give the values any angles, and the map from those to its own."""
+    words = _words(step.moduli.columns, span, low)
+    if step.dense:
+        generic, width = np.random.default_rng(0).random(len(words)), words.shape[1]
+        network = _dense_network(words, generic, width, range(width))
+    else:
+        network = find_line_network(words, step.moduli.low)
+    return network, np.linalg.pinv(network.trace(_with_fresh(words))[0]).astype(float)
+
+
+class _Counter:
+    """Writes gates that flip bits, and follows the bits and the sign of each row through them."""
+
+    def __init__(self, bits: Bits) -> None:
+        self.bits, self.signs = bits, np.ones(len(bits))
+        self.gates: list[Gate] = []
+
+    def flip(self, target: int, where: Bits, *moves: Move) -> None:
+        """Flip a wire in some rows, by a network whose moves meet all parities that decide them."""
+        network = LineNetwork(target, moves)
+        rotations, self.bits, target = network.trace(self.bits)
+        self.gates += network.gates(np.linalg.pinv(rotations) @ (math.pi * where))
+        # Ry(π) negates |1⟩, and so do the CZ gates where the last parity is odd.
+        self.signs[self.bits[:, target] & (where != (rotations[:, 0] < 0))] *= -1
+        self.bits[:, target] ^= where
+
+    def swap(self, first: int, second: int) -> None:
+        """Swap two wires."""
+        self.gates += [("cx", first, second), ("cx", second, first), ("cx", first, second)]
+        self.bits[:, [first, second]] = self.bits[:, [second, first]]
+
+
+@functools.lru_cache(maxsize=512)
+def _counting(step: ResidueStep, kind: Kind) -> tuple[list[Gate], Reals]:
+    """Return the gates that count down, and their sign for each bit b (rows) and value."""
+    (low, shifts), (_, span, bound, drop) = step.moduli, kind
+    network = _rotation(step, span, bound)[0]
+    _, bits, at = network.trace(_with_fresh(_words(step.moduli.columns, span, bound)))
+    counter = _Counter(np.vstack([bits, bits]))
+    counter.bits[len(bits) :, at] = True
+    fresh, offsets = counter.bits[:, at].copy(), np.tile(np.arange(span + 1), 2)
+    changed = (offsets + drop - fresh) ^ offsets
+    changes = [changed >> place & 1 == 1 for place in range(low)]
+    meet, skip = functools.partial(Move, "meet"), functools.partial(Move, "pass")
+
+    if step.dense:
+        counter.flip(1, changes[1], meet(0), meet(at), meet(0))
+        counter.flip(0, changes[0], meet(at))
+        for size in shifts:
+            start = step.moduli.columns.index((size, 0))
+            for place in range(size):
+                control = start + (place + 1) % size
+                where = fresh & counter.bits[:, control]
+                counter.flip(start + place, where, meet(control), meet(at), meet(control))
+        return counter.gates, counter.signs.reshape(2, -1)
+
+    # Only the shift register's first bit is next to b. So each round flips that bit by the second
+    # and sends it to the end, and after a round for each bit they are in their order again.
+    first, width = at + 1, bits.shape[1]
+    for _ in range(first, width):
+        where = fresh & counter.bits[:, first + 1]
+        counter.flip(first, where, meet(first + 1), meet(at), skip(first + 1))
+        for wire in range(first + 1, width - 1):
+            counter.swap(wire, wire + 1)
+    # Each low bit, from the top, meets every parity of b and the bits below, and lets b pass.
+    if low == 3:
+        right, left, mix = meet(3), meet(1), Move("mix", 0, 1)
+        counter.flip(2, changes[2], right, left, right, mix, left, mix, right, left, skip(3))
+    counter.flip(1, changes[1], meet(2), meet(0), skip(2))
+    counter.flip(0, changes[0], skip(1))
+    return counter.gates, counter.signs.reshape(2, -1)
+
+
+@functools.lru_cache(maxsize=64)
+def _conversion(conversion: Conversion, span: int, low: int) -> list[Gate]:
+    """Return the gates. Erasing a bit is the inverse of writing it from the target's bits."""
+    columns, dense = conversion.columns, conversion.dense
+
+    def completing(held: list[Column]) -> list[Gate]:
+        gates: list[Gate] = []
+        for column in reversed([column for column in columns if column not in held]):
+            words, angles = _words(held, span, low), math.pi * _words([column], span, low)[:, 0]
+            if dense:
+                wires = [*map(columns.index, held)]
+                network = _dense_network(words, angles, columns.index(column), wires)
+                bits, held = _words(columns, span, low), [*held, column]
+            else:
+                bits, held = _with_fresh(words), sorted([*held, column])
+                network = find_line_network(words, held.index(column))
+            gates += network.gates(np.linalg.pinv(network.trace(bits)[0]) @ angles)
+        return gates
+
+    return completing(conversion.source.columns) + inverted(completing(conversion.target.columns))

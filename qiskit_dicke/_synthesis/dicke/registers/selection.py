@@ -9,9 +9,7 @@ from ...._planning.dicke.blocks import Block, Kind
 from ...._planning.dicke.plan import Plan
 from ...common.templates import stored
 from .base import RegisterCode
-from .line_residue import LINE_WEIGHTS, LineResidueCode
 from .packed import PackedCode, StoredState
-from .residue import ResidueCode
 from .single import SingleCode
 from .unary import UnaryCode
 
@@ -19,21 +17,19 @@ from .unary import UnaryCode
 _MAX_WIDE_FITS = 300
 
 
+def widest_fit(n: int) -> int:
+    """Return the most that a packed register may hold in a circuit of n qubits."""
+    return 15 if n <= _MAX_WIDE_FITS else 7
+
+
 def register_codes(n: int, weight: int, dense: bool, query: Query) -> tuple[RegisterCode, ...]:
     """Return the codes for up to ``weight`` ones, on all-to-all coupling if ``dense``."""
     if weight <= 1:
         return (SingleCode(),)
-    codes: list[RegisterCode] = [UnaryCode(dense)]
-    if query.closed_form:
-        return tuple(codes)
-    if Kind("split", weight, 1, weight) in stored("blocks") and (weight < 8 or n <= _MAX_WIDE_FITS):
-        codes += [PackedCode(dense, shallow) for shallow in (False, True)]
-    if dense:
-        codes.append(ResidueCode())
-    elif query.objective == "count" and weight in LINE_WEIGHTS:
-        # It is far deeper than the unary code, so no other objective pays for costing it.
-        codes.append(LineResidueCode())
-    return tuple(codes)
+    has_step = Kind("split", weight, 1, weight) in stored("blocks") and weight <= widest_fit(n)
+    if query.closed_form or not has_step:
+        return (UnaryCode(dense),)
+    return UnaryCode(dense), PackedCode(dense, shallow=False), PackedCode(dense, shallow=True)
 
 
 @functools.lru_cache(maxsize=64)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -32,10 +33,28 @@ class UnaryCode(RegisterCode):
             if not kind.first == kind.second == kind.weight:
                 raise NoRoomError
             self._root(builder, wires, table[kind.weight, : kind.weight + 1].tolist())
+        elif kind.operation == "increment":
+            self._increment(builder, wires)
         elif kind.operation == "split" and self.dense and kind.first > 1:
             self._split_in_place(builder, kind, wires, table)
         elif kind.operation == "split":
             self._split_by_crossing(builder, kind, list(wires), table)
+
+    def block_width(self, kind: Kind) -> int:
+        """Return the number of wires of a block."""
+        return super().block_width(kind) + (kind.operation == "increment")
+
+    def _increment(self, builder: CircuitBuilder, wires: Sequence[int]) -> None:
+        """Add one, by setting the fresh last wire and putting it in front.
+
+        On a line it moves there while it is still |0⟩, for two gates a wire. All-to-all it stays,
+        and the caller renames the wires.
+        """
+        if not self.dense:
+            for low, high in reversed([*itertools.pairwise(wires)]):
+                builder.cx(low, high)
+                builder.cx(high, low)
+        builder.x(wires[-1 if self.dense else 0])
 
     def _root(self, builder: CircuitBuilder, wires: Sequence[int], amplitudes: list[float]) -> None:
         """Write the first register and a copy of it. Negated, the copy is the second register.

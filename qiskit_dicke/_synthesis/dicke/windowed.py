@@ -1,0 +1,135 @@
+"""Builds the circuit of an itinerary: two walks through windows, from one root."""
+
+from __future__ import annotations
+
+import functools
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._planning.candidate import Cost
+from ..._planning.cost import Pair, count_and_depth, ordered
+from ..._planning.dicke.itinerary import DROPS, Itinerary, Tariff
+from ..._states.dicke_windows import Chain, Reals
+from ..common.builder import CircuitBuilder
+from .registers.base import RARE, Table
+from .registers.menu import Piece
+from .registers.packed import PackedCode
+
+_ROOT = -1
+_STEPS = ("split", "rise", "count", "root")
+
+
+class _Placed(NamedTuple):
+    """A piece of the walk ``side`` (0 is towards the start), which has ``left`` qubits to go."""
+
+    piece: Piece
+    wires: Sequence[int]
+    side: int
+    left: int
+
+
+class WindowedPlan:
+    """The blocks of an itinerary, on the places 0 … n−1 of its path."""
+
+    def __init__(self, itinerary: Itinerary) -> None:
+        self.windows, cut, forms, _, tariff = itinerary
+        self._n = n = len(self.windows.low) - 1
+        span = int(self.windows.high[cut] - self.windows.low[cut])
+        # Each walk's wires, in the order in which it finishes them.
+        sides = [*range(cut - 1, -1, -1)], [*range(cut, n)]
+        (root,) = tariff.roots[forms[0][0], forms[1][0], span][1]
+        (piece,) = root.pieces(0)
+        width = piece.code.width(span)
+        placed = [_Placed(piece, sides[0][:width][::-1] + sides[1][:width], _ROOT, cut)] * (
+            span > 0
+        )
+        for side, wires in enumerate(sides):
+            placed += self._walk(side, wires, forms[side], tariff)
+        # All wires start in |0⟩, so each can be the qubit of the place at which it is finished.
+        place = np.argsort(sides[0][::-1] + sides[1]).tolist()
+        self._placed = [one._replace(wires=[place[wire] for wire in one.wires]) for one in placed]
+
+    def _walk(
+        self, side: int, wires: list[int], forms: list[int], tariff: Tariff
+    ) -> Iterator[_Placed]:
+        """Yield one walk's pieces, and rename its wires as they say."""
+        windows = self.windows.reversed() if side else self.windows
+        low, high = windows.low.tolist(), windows.high.tolist()
+        for done, left in enumerate(range(len(wires), 0, -1)):
+            drop = DROPS.index((low[left] - low[left - 1], high[left] - high[left - 1]))
+            _, options = tariff.steps[forms[done], forms[done + 1], drop, high[left] - low[left]]
+            for piece in (piece for option in options for piece in option.pieces(low[left])):
+                own = wires[done : done + piece.code.block_width(piece.kind)]
+                yield _Placed(piece, own, side, left)
+                wires[done : done + len(piece.order)] = [own[index] for index in piece.order]
+
+    @functools.cached_property
+    def register(self) -> str:
+        """The name of the register that takes the most gates."""
+        gates: Counter[str] = Counter()
+        for (pattern, _), one in zip(self._patterns, self._placed, strict=True):
+            gates[one.piece.code.name] += len(pattern)
+        return gates.most_common(1)[0][0]
+
+    @functools.cached_property
+    def _patterns(self) -> list[tuple[Sequence[Pair], Sequence[int]]]:
+        pieces = {one.piece for one in self._placed}
+        patterns = {piece: piece.code.pattern(piece.kind) for piece in pieces}
+        return [(patterns[one.piece], one.wires) for one in self._placed]
+
+    @functools.cached_property
+    def cost(self) -> Cost:
+        """The two-qubit gates, by the places of the path."""
+
+        def pairs() -> Counter[Pair]:
+            return Counter(ordered(at[a], at[b]) for gates, at in self._patterns for a, b in gates)
+
+        return Cost(*count_and_depth(self._patterns), functools.cache(pairs))
+
+    def write(self, builder: CircuitBuilder, log_sizes: Reals, qubits: Sequence[int]) -> None:
+        """Append the circuit, given the qubit and the size of the factor at each place.
+
+        Raises:
+            FitError: A block could not be fitted to machine precision.
+        """
+        chain, even = Chain(log_sizes, self.windows), not np.ptp(log_sizes)
+        tables = [_table(chain, one, even) for one in self._placed]
+        fitted = {}
+        for code in {one.piece.code for one in self._placed}:
+            if isinstance(code, PackedCode):
+                own = {
+                    i: one.piece.kind
+                    for i, one in enumerate(self._placed)
+                    if one.piece.code == code
+                }
+                fitted |= zip(
+                    own, code.fitted([*own.values()], [tables[i] for i in own]), strict=True
+                )
+        for index, (piece, places, _, _) in enumerate(self._placed):
+            wires = [qubits[place] for place in places]
+            if index in fitted:
+                template, angles = fitted[index]
+                template.write(builder, wires, angles)
+            else:
+                piece.code.write_block(builder, piece.kind, wires, tables[index])
+            if piece.flipped:
+                builder.x(wires[0])
+
+
+def _table(chain: Chain, placed: _Placed, even: bool) -> Table:
+    """Return a piece's amplitudes. With uneven factors, rows are scaled by their likelihood."""
+    piece, _, side, left = placed
+    if piece.kind.operation not in _STEPS:
+        return np.empty((0, 0))
+    chain = chain.reversed if side == 1 else chain
+    window = slice(chain.windows.low[left], chain.windows.high[left] + 1)
+    if side == _ROOT:
+        return np.broadcast_to(np.sqrt(chain.shares[left, window]), (piece.kind.weight + 1,) * 2)
+    table = np.sqrt(chain.odds[left, window])
+    if not even:
+        table *= np.maximum(np.sqrt(chain.shares[left, window]), RARE)[:, None]
+    table = table[:: -1 if piece.mirrored else 1, :: -1 if piece.flipped else 1]
+    return np.vstack([[1, 0], table]) if piece.padded else table
