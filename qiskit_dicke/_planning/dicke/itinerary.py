@@ -45,6 +45,12 @@ class Option(NamedTuple):
     pieces: Callable[[int], Sequence[Any]]
 
 
+_Run = tuple[float, tuple[Option, ...]]
+"""The cost of some options in a row, and those."""
+
+_Runs = dict[tuple[int, ...], _Run]
+
+
 class Menu(Protocol):
     """What a register can do. ``span`` is high − low, and forms are numbered from 0."""
 
@@ -69,8 +75,8 @@ class Tariff:
 
     def __init__(self, menu: Menu, widest: int, layer: float) -> None:
         self.layer = layer
-        self.roots: dict[tuple[int, ...], tuple[float, tuple[Option, ...]]] = {}
-        self.steps: dict[tuple[int, ...], tuple[float, tuple[Option, ...]]] = {}
+        self.roots: _Runs = {}
+        self.steps: _Runs = {}
         for span in range(widest + 1):
             for root in menu.roots(span):
                 cost = root.gates + layer * root.layers
@@ -78,7 +84,7 @@ class Tariff:
             changes = self._chains([*menu.changes(span)])
             for index, drop in enumerate(DROPS):
                 for step in menu.steps(span, drop) if span >= drop[1] - drop[0] else ():
-                    ways = [(step.source, (0.0, ()))]
+                    ways: list[tuple[int, _Run]] = [(step.source, (0.0, ()))]
                     ways += [(a, way) for (a, b), way in changes.items() if b == step.source]
                     for source, (cost, options) in ways:
                         key = source, step.target, index, span
@@ -92,9 +98,9 @@ class Tariff:
         # The two walks run side by side, so each one's layers count for half.
         return option.gates + self.layer * option.layers / 2
 
-    def _chains(self, changes: list[Option]) -> dict[Any, tuple[float, tuple[Option, ...]]]:
+    def _chains(self, changes: list[Option]) -> _Runs:
         """Return the cheapest run of up to three changes between each two forms."""
-        best: dict[Any, tuple[float, tuple[Option, ...]]] = {}
+        best: _Runs = {}
         for one in changes:
             _keep(best, (one.source, one.target), self._cost(one), (one,))
         for _ in range(2):
@@ -107,12 +113,12 @@ class Tariff:
 _tariff = functools.lru_cache(maxsize=16)(Tariff)
 
 
-def _keep(best: dict, key: tuple[int, ...], cost: float, options: tuple[Option, ...]) -> None:
+def _keep(best: _Runs, key: tuple[int, ...], cost: float, options: tuple[Option, ...]) -> None:
     if key not in best or cost < best[key][0]:
         best[key] = cost, options
 
 
-def _table(best: dict, shape: tuple[int, ...]) -> Reals:
+def _table(best: _Runs, shape: tuple[int, ...]) -> Reals:
     table = np.full(shape, np.inf)
     for key, (cost, _) in best.items():
         table[key] = cost

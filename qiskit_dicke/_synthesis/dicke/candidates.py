@@ -28,7 +28,12 @@ def dicke_candidates(target: DickeMap, query: Query, columns: int | None = None)
         exact = dicke_candidates(replace(target, fidelity=None), replace(query, closed_form=False))
         best = min(exact, key=lambda one: score(one, query))
         candidates.append(replace(best, known=None))
-    candidates += window_candidates(target, query, columns)
+    windowed = [*window_candidates(target, query, columns)]
+    if windowed and query.objective == "balanced":
+        # Whoever gives up fidelity expects fewer gates for it, and not only fewer layers.
+        most = min(candidates, key=lambda one: score(one, query)).count
+        windowed = [one for one in windowed if one.count <= most]
+    candidates += windowed
     if query.method is not None and not placed:
         # A pinned construction is what the user asked for, even where another shape fits better.
         return [min(candidates, key=lambda one: score(one, query))]

@@ -16,7 +16,7 @@ from ..._states.dicke_windows import Chain, Reals
 from ..common.builder import CircuitBuilder
 from .registers.base import RARE, Table
 from .registers.menu import Piece
-from .registers.packed import PackedCode
+from .registers.packed import Fitted, PackedCode
 
 _ROOT = -1
 _STEPS = ("split", "rise", "count", "root")
@@ -97,7 +97,7 @@ class WindowedPlan:
         """
         chain, even = Chain(log_sizes, self.windows), not np.ptp(log_sizes)
         tables = [_table(chain, one, even) for one in self._placed]
-        fitted = {}
+        fitted: dict[int, Fitted] = {}
         for code in {one.piece.code for one in self._placed}:
             if isinstance(code, PackedCode):
                 own = {

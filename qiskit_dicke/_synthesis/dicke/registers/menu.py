@@ -117,7 +117,8 @@ class RegisterMenu:
                     if after > span:
                         # A window that grows is a wider one, of which one value cannot occur yet.
                         mirror = Piece(code, Kind("mirror", after))
-                        step = Piece(code, Kind("split", after, 1, after), *[not zeros] * 2, True)
+                        wider = Kind("split", after, 1, after)
+                        step = Piece(code, wider, not zeros, not zeros, padded=True)
                         yield from _option(form, other, mirror, step)
         for form, moduli in self._residues(span):
             if _NARROWEST_RESIDUES <= after < moduli.capacity and len(moduli.columns) <= after:

@@ -263,7 +263,7 @@ def _conversion(conversion: Conversion, span: int, low: int) -> list[Gate]:
     def completing(held: list[Column]) -> list[Gate]:
         gates: list[Gate] = []
         for column in reversed([column for column in columns if column not in held]):
-            words, angles = _words(held, span, low), math.pi * _words([column], span, low)[:, 0]
+            words, angles = _words(held, span, low), np.where(_words([column], span, low), math.pi, 0)[:, 0]
             if dense:
                 wires = [*map(columns.index, held)]
                 network = _dense_network(words, angles, columns.index(column), wires)
