@@ -13,7 +13,7 @@ from .._states.qudit import QuditDicke, all_qudit_dicke, check_counts
 from .._states.qudit_register import QuditState
 from .._synthesis.dicke.candidates import dicke_candidates
 from .._synthesis.dicke.emitter import dicke_map
-from .._synthesis.qudit.candidates import qudit_candidates, qudit_dicke_cost, qudit_rotations
+from .._synthesis.qudit.candidates import QuditOffer, qudit_dicke_cost, qudit_rotations
 from .qudit_base import SitesStateGate, SitesUnitary
 
 
@@ -49,6 +49,7 @@ class QuditDickeGate(SitesStateGate):
         super().__init__("qudit_dicke", state.n, state.d, [state.n, state.d], label)
         self._state = state
         self._set_size(qudit_dicke_cost(state))
+        self._set_offer(QuditOffer(state), symmetric=state.q == 1)
 
     @property
     def counts(self) -> tuple[int, ...]:
@@ -65,9 +66,6 @@ class QuditDickeGate(SitesStateGate):
 
     def _rotations(self) -> int:
         return qudit_rotations(self._state)
-
-    def _candidates(self, query: Query) -> Iterable[Candidate]:
-        return qudit_candidates(self._state, query)
 
 
 @public

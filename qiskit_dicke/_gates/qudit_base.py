@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
-from .._planning.candidate import Candidate, Query
+from .._planning.candidate import Candidate, Offer, Query
 from .._states.qudit_register import QuditState, dense_amplitudes, site_width
 from .._synthesis.qudit.lowering import lowered_cost, synth_qudit_lowered
 from .._synthesis.qudit.native import qudit_steps
@@ -56,7 +57,16 @@ class SitesStateGate(SitesGate):
     """A gate that prepares one state of its sites from |0…0⟩."""
 
     _state: QuditState
-    _contract = Contract()
+
+    def _set_offer(self, offer: Offer, symmetric: bool) -> None:
+        """Note the circuits, and whether no permutation of the sites changes the state."""
+        self._offer, self._contract = offer, Contract(symmetric=symmetric and self.d == 2)
+        if self.d > 2:
+            # Sites of two levels hold a plain Dicke state, and take its definition.
+            self._definition_query = Query(objective="count")
+
+    def _candidates(self, query: Query) -> Iterable[Candidate]:
+        return self._offer(query)
 
     def statevector(self) -> Statevector:
         """Return the exact state on qubits, from its formula.
@@ -91,10 +101,14 @@ class SitesUnitary(SitesGate):
         self._contract = Contract(inputs=self.num_qubits, unary=self.d == 2)
 
     def _candidates(self, query: Query) -> Iterable[Candidate]:
+        return [self._lowered]
+
+    @functools.cached_property
+    def _lowered(self) -> Candidate:
         def build() -> QuantumCircuit:
             return synth_qudit_lowered(self.n, self.d, qudit_steps(self._states()))
 
-        return [Candidate("lowered", self.num_qubits, build)]
+        return Candidate.deferred("lowered", self.num_qubits, build)
 
     def to_cirq(self) -> cirq.Circuit:
         """Return the paper's circuit on qudits, without ancillas.

@@ -13,7 +13,7 @@ from .._states.qudit_register import QuditState
 from .._states.spin import SpinDicke, check_spin, check_spin_state
 from .._synthesis.dicke.candidates import dicke_candidates
 from .._synthesis.dicke.emitter import dicke_map
-from .._synthesis.qudit.candidates import spin_candidates, spin_dicke_cost, spin_rotations
+from .._synthesis.spin.candidates import SpinOffer, spin_dicke_cost, spin_rotations
 from .._synthesis.spin.pairs import spin_one_candidates
 from .qudit_base import SitesStateGate, SitesUnitary
 
@@ -51,6 +51,7 @@ class SpinDickeGate(SitesStateGate):
         super().__init__("spin_dicke", state.n, state.d, [state.n, state.k, state.top / 2], label)
         self._state = state
         self._set_size(spin_dicke_cost(state))
+        self._set_offer(SpinOffer(state), symmetric=True)
 
     @property
     def k(self) -> int:
@@ -67,9 +68,6 @@ class SpinDickeGate(SitesStateGate):
 
     def _rotations(self) -> int:
         return spin_rotations(self._state)
-
-    def _candidates(self, query: Query) -> Iterable[Candidate]:
-        return spin_candidates(self._state, query)
 
 
 @public

@@ -1,9 +1,10 @@
-"""Which construction prepares a qudit or spin-s Dicke state on qubits, and at about what cost."""
+"""The candidates for a qudit Dicke state."""
 
 from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 from qiskit.circuit import QuantumCircuit
@@ -12,20 +13,23 @@ from ..._planning.candidate import Candidate, Query
 from ..._planning.choice import choose
 from ..._states.qudit import QuditDicke
 from ..._states.qudit_register import QuditState, site_width
-from ..._states.spin import SpinDicke
-from ..common.builder import CircuitBuilder
 from ..dicke.candidates import dicke_candidates
 from ..dicke.emitter import dicke_map
-from ..spin.pairs import spin_one_candidates
-from ..spin.walk import spin_walk_cost, synth_spin_walk
-from .layers import DickeFactory, qudit_layers_cost, synth_qudit_layers
-from .lowering import lowered_cost, synth_qudit_lowered
-from .native import qudit_steps
+from .layers import qudit_layers_cost, synth_qudit_layers
+from .line_writer import LineWriter
+from .lowering import lowered_cost, synth_state_lowered
+from .merge import DenseWriter, Writer
 from .prefixes import synth_qudit_prefixes
 
 # The network over prefixes grows with the number of words, and loses beyond these sizes.
 _MAX_PREFIX_SITES = 4
-_MAX_PREFIX_GATES = 200
+_MAX_PREFIX_GATES = 300
+_MAX_PREFIX_QUBITS = 62
+
+# Routing multiplies an all-to-all count by less than this, so a dearer line circuit cannot win.
+_MAX_LINE_FACTOR = 6
+# Beyond so many gates, the chooser routes no rival to a circuit that fits.
+MAX_RIVAL_GATES = 20_000
 
 
 def qudit_rotations(state: QuditDicke) -> int:
@@ -36,82 +40,73 @@ def qudit_rotations(state: QuditDicke) -> int:
     return sum(vectors // (count + 1) * count for count in counts) - (vectors - 1)
 
 
-def spin_rotations(state: SpinDicke) -> int:
-    """Return a bound on the number of two-level rotations in the native circuit of one state."""
-    k = state.lighter().k
-    return (state.n - 1) * min(k, state.top * (state.n - 2) + 1) * min(k, state.top)
-
-
 def qudit_dicke_cost(state: QuditDicke) -> int:
-    """Estimate the CX count of :func:`synth_qudit_dicke`."""
+    """Estimate the all-to-all CX count of a qudit Dicke state."""
     return min(qudit_layers_cost(state), lowered_cost(state.d, qudit_rotations(state)))
 
 
-def spin_dicke_cost(state: SpinDicke) -> int:
-    """Estimate the CX count of a spin-s Dicke state."""
-    single = _as_qudit_dicke(state)
-    return spin_walk_cost(state) if single is None else qudit_layers_cost(single)
+def unplaced(query: Query) -> Query:
+    """Return the question for a part of a circuit: all-to-all, or else along a line."""
+    return replace(query, graph=None, pinned=None, line=not query.dense)
 
 
-def qudit_candidates(state: QuditDicke, query: Query) -> list[Candidate]:
-    """Return the circuits of a qudit Dicke state."""
-    if state.d == 2:
-        return dicke_candidates(dicke_map(state.n, state.counts[1], state.q), query)
-    unplaced = replace(query, graph=None, pinned=None, line=not query.dense)
-
-    def dicke(n: int, k: int) -> QuantumCircuit:
-        offer = functools.partial(dicke_candidates, dicke_map(n, k, state.q))
-        return choose(offer, unplaced).circuit
-
+def prefix_candidates(state: QuditState, rival: int) -> list[Candidate]:
+    """Return the networks over prefixes, if they may beat a circuit of about ``rival`` gates."""
     width = state.n * site_width(state.d)
-    return [Candidate("layers", width, lambda: synth_qudit_dicke(state, dicke))]
+    if state.n > _MAX_PREFIX_SITES or width > _MAX_PREFIX_QUBITS or rival > _MAX_PREFIX_GATES:
+        return []
+    build = functools.partial(synth_qudit_prefixes, state)
+    return [
+        Candidate.deferred("prefixes", width, functools.partial(build, by_plane=by_plane))
+        for by_plane in (True, False)
+    ]
 
 
-def spin_candidates(state: SpinDicke, query: Query) -> list[Candidate]:
-    """Return the circuits of a spin-s Dicke state."""
-    if (single := _as_qudit_dicke(state)) is not None:
-        return qudit_candidates(single, query)
-    if state.top == 2 and state.n > 3:
-        return spin_one_candidates(dicke_map(2 * state.n, state.k), query)
-    width = state.n * site_width(state.d)
-    return [Candidate("walk", width, lambda: _or_prefixes(state, synth_spin_walk(state)))]
+class QuditOffer:
+    """Answers queries for one state. What it has built serves later queries too."""
 
+    def __init__(self, state: QuditDicke) -> None:
+        self._state, self._width = state, state.n * site_width(state.d)
+        self._layered: dict[tuple[Query, type[Writer], bool], Candidate] = {}
 
-def synth_qudit_dicke(state: QuditDicke, dicke: DickeFactory) -> QuantumCircuit:
-    """Prepare a qudit Dicke state from |0…0⟩."""
-    if sum(map(bool, state.counts)) <= 2:
-        return synth_qudit_layers(state, dicke)
-    if qudit_dicke_cost(state) == qudit_layers_cost(state):
-        return _or_prefixes(state, synth_qudit_layers(state, dicke))
-    # With q ≠ 1 and most sites in a middle level, only the papers' circuit is linear in n.
-    width = site_width(state.d)
-    builder = CircuitBuilder(state.n * width)
-    for site, level in enumerate(state.reference()):
-        for bit in range(width):
-            if level >> bit & 1:
-                builder.x(site * width + bit)
-    lowered = synth_qudit_lowered(state.n, state.d, qudit_steps([state]))
-    builder.compose(lowered, range(lowered.num_qubits))
-    return builder.finish()
+    def __call__(self, query: Query) -> Iterator[Candidate]:
+        """Yield the candidates."""
+        state = self._state
+        if state.d == 2:
+            yield from dicke_candidates(dicke_map(state.n, state.counts[1], state.q), query)
+            return
+        cost, part = qudit_dicke_cost(state), unplaced(query)
+        many_levels = sum(map(bool, state.counts)) > 2
+        streams = many_levels and qudit_layers_cost(state, line=True) <= _MAX_LINE_FACTOR * cost
+        if part.line and streams:
+            yield self._layers(part, LineWriter, line=True)
+            if cost > MAX_RIVAL_GATES:
+                return
+        if many_levels and cost < qudit_layers_cost(state):
+            # With q ≠ 1 and most sites in a middle level, only the papers' circuit is linear in n.
+            yield self._lowered
+            return
+        if part.line:
+            yield self._layers(part, LineWriter)
+        yield self._layers(part, DenseWriter)
+        if many_levels:
+            yield from self._prefixes
 
+    def _layers(self, part: Query, writer: type[Writer], line: bool = False) -> Candidate:
+        """Return the layers, whose qubit Dicke states answer the question ``part``."""
 
-def _as_qudit_dicke(state: SpinDicke) -> QuditDicke | None:
-    """Return the same state as a qudit Dicke state, if all its words have the same counts."""
-    if min(state.top, state.n, state.lighter().k) > 1:
-        return None
-    full, left = divmod(state.k, state.top)
-    counts = [0] * state.d
-    counts[state.top] = full
-    counts[left] += bool(left)
-    counts[0] = state.n - sum(counts)
-    return QuditDicke(tuple(counts))
+        def dicke(n: int, k: int) -> QuantumCircuit:
+            offer = functools.partial(dicke_candidates, dicke_map(n, k, self._state.q))
+            return choose(offer, part).circuit
 
+        build = functools.partial(synth_qudit_layers, self._state, dicke, writer, line)
+        candidate = Candidate.deferred("layers", self._width, build)
+        return self._layered.setdefault((part, writer, line), candidate)
 
-def _or_prefixes(state: QuditState, circuit: QuantumCircuit) -> QuantumCircuit:
-    """Return ``circuit``, unless the state is small and a network over its prefixes is cheaper."""
-    if state.n > _MAX_PREFIX_SITES or circuit.num_qubits > 62:
-        return circuit
-    if circuit.num_nonlocal_gates() > _MAX_PREFIX_GATES:
-        return circuit
-    networks = [synth_qudit_prefixes(state, by_plane=by_plane) for by_plane in (True, False)]
-    return min([circuit, *networks], key=QuantumCircuit.num_nonlocal_gates)
+    @functools.cached_property
+    def _lowered(self) -> Candidate:
+        return Candidate.deferred("lowered", self._width, lambda: synth_state_lowered(self._state))
+
+    @functools.cached_property
+    def _prefixes(self) -> list[Candidate]:
+        return prefix_candidates(self._state, qudit_layers_cost(self._state))

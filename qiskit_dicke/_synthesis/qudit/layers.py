@@ -17,8 +17,7 @@ from qiskit.circuit import QuantumCircuit
 
 from ..._states.qudit import QuditDicke
 from ..._states.qudit_register import site_width
-from ..common.builder import CircuitBuilder
-from .merge import Merge
+from .merge import Merge, Writer
 
 DickeFactory = Callable[[int, int], QuantumCircuit]
 """Given n and k, returns a circuit that prepares the qubit Dicke state, with the q in use."""
@@ -40,15 +39,20 @@ class _Layer(NamedTuple):
     moving_is_higher: bool
 
 
-def qudit_layers_cost(state: QuditDicke) -> int:
+def qudit_layers_cost(state: QuditDicke, line: bool = False) -> int:
     """Estimate the CX count of :func:`synth_qudit_layers`."""
-    return _cost(_symbols(state), state.q != 1)
+    return _cost(_symbols(state), state.q != 1, line)
 
 
-def synth_qudit_layers(state: QuditDicke, dicke: DickeFactory) -> QuantumCircuit:
-    """Prepare a qudit Dicke state from one qubit Dicke state per occupied level but one."""
+def synth_qudit_layers(
+    state: QuditDicke, dicke: DickeFactory, writer: Callable[[int], Writer], line: bool = False
+) -> QuantumCircuit:
+    """Prepare a qudit Dicke state from one qubit Dicke state per occupied level but one.
+
+    With ``line``, the splits and merges are those that are cheapest on a line.
+    """
     width, ordered = site_width(state.d), state.q != 1
-    builder = CircuitBuilder(state.n * width)
+    builder = writer(state.n * width)
 
     def prepare(symbols: _Symbols, sites: Sequence[int]) -> None:
         def plane(bit: int) -> list[int]:
@@ -58,16 +62,25 @@ def synth_qudit_layers(state: QuditDicke, dicke: DickeFactory) -> QuantumCircuit
         parities: list[int] = []
         if len(symbols) > 1:
             reduced, parities = _drop_parities(symbols)
-            _, mask, shift, staying, moving, moving_is_higher = _best_layer(reduced, ordered)
-            merge, flags = Merge(_size(staying), _size(moving), ordered), plane(_bits(mask)[0])
+            _, mask, shift, staying, moving, moving_is_higher = _best_layer(reduced, ordered, line)
+            merge = Merge(_size(staying), _size(moving), ordered or line, line)
+            flags = plane(_bits(mask)[0])
             ones = merge.moving if moving_is_higher else merge.staying
             builder.compose(dicke(len(sites), ones), flags)
             for flag in () if moving_is_higher else flags:
                 builder.x(flag)
-            prepare(staying, sites[: merge.staying])
-            prepare(moving, sites[merge.staying :][::-1])
             blank, full = ([plane(bit) for bit in bits] for bits in _planes(staying, moving))
-            merge.append(builder, flags, blank, full)
+            # On a line, the merge runs in the direction that leaves a flag on its own side.
+            data = blank + full
+            way = (
+                -1
+                if data and builder.on_line and (flags[0] < data[0][0]) == (sites[0] < sites[1])
+                else 1
+            )
+            prepare(staying, sites[::way][: merge.staying][::way])
+            prepare(moving, sites[::way][merge.staying :][::-way])
+            blank, full = ([qubits[::way] for qubits in planes] for planes in (blank, full))
+            merge.append(builder, flags[::way], blank, full)
             parities.insert(0, mask)
             offset ^= _restore(shift, parities[1:])
         for mask in parities:
@@ -131,20 +144,20 @@ def _restore(code: int, parities: list[int]) -> int:
     return code | sum(mask & -mask for mask in parities if (code & mask).bit_count() % 2)
 
 
-def _cost(symbols: _Symbols, ordered: bool) -> int:
+def _cost(symbols: _Symbols, ordered: bool, line: bool) -> int:
     if len(symbols) == 1:
         return 0
     reduced, parities = _drop_parities(symbols)
     copies = sum(mask.bit_count() - 1 for mask in parities)
-    return _best_layer(reduced, ordered).cost + copies * _size(symbols)
+    return _best_layer(reduced, ordered, line).cost + copies * _size(symbols)
 
 
 @functools.lru_cache(maxsize=4096)
-def _best_layer(symbols: _Symbols, ordered: bool) -> _Layer:
-    return min(_layers(symbols, ordered))
+def _best_layer(symbols: _Symbols, ordered: bool, line: bool) -> _Layer:
+    return min(_layers(symbols, ordered, line))
 
 
-def _layers(symbols: _Symbols, ordered: bool) -> Iterator[_Layer]:
+def _layers(symbols: _Symbols, ordered: bool, line: bool) -> Iterator[_Layer]:
     """Yield the ways to split. With q ≠ 1, one group must lie wholly below the other."""
     n, bits = _size(symbols), [1 << bit for bit in _bits(_used(symbols))]
     masks = bits[-1:]
@@ -167,7 +180,7 @@ def _layers(symbols: _Symbols, ordered: bool) -> Iterator[_Layer]:
                 tuple(((code ^ offset) & ~pivot, count) for code, count in groups[index])
                 for index in (1 - side, side)
             )
-            merge = Merge(_size(staying), _size(moving), ordered)
+            merge = Merge(_size(staying), _size(moving), ordered or line, line)
             cost = shared + merge.cost(*map(len, _planes(staying, moving)))
-            cost += _cost(staying, ordered) + _cost(moving, ordered)
+            cost += _cost(staying, ordered, line) + _cost(moving, ordered, line)
             yield _Layer(cost, mask, offset, staying, moving, side == 1)

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit import QuantumCircuit
 
-from ..._states.qudit_register import site_width
+from ..._states.qudit_register import QuditState, site_width
 from ..common.builder import CircuitBuilder
 from ..common.parity_network import ParityNetwork, append_ry_network, find_network, group_rows
-from .native import Rotation, Step, fewest_controls, row_set
+from .native import Rotation, Step, fewest_controls, qudit_steps, row_set
 
 _Bit = tuple[int, int]
 """A column of a step's words, and a bit of the level there."""
@@ -29,6 +29,19 @@ def synth_qudit_lowered(n: int, d: int, steps: Iterable[Step]) -> QuantumCircuit
     width = site_width(d)
     builder = CircuitBuilder(n * width)
     for step in steps:
+        _lower_step(builder, step, width)
+    return builder.finish()
+
+
+def synth_state_lowered(state: QuditState) -> QuantumCircuit:
+    """Prepare one state from |0…0⟩: write its reference word, and take the papers' steps."""
+    width = site_width(state.d)
+    builder = CircuitBuilder(state.n * width)
+    for site, level in enumerate(state.reference()):
+        for bit in range(width):
+            if level >> bit & 1:
+                builder.x(site * width + bit)
+    for step in qudit_steps([state]):
         _lower_step(builder, step, width)
     return builder.finish()
 

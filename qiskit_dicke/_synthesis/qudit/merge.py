@@ -3,17 +3,31 @@
 The first ``staying`` positions hold one kind of element and the other ``moving`` positions hold
 the second kind. Exactly ``moving`` flags are set. Controlled swaps bring a moving element to every
 position whose flag is set. An element has one qubit in each plane, and all planes move alike.
+
+    flags        1  0  1  0        Flag p fetches a moving element to position p, if it is set.
+    before       a  b  y  x        Those that it passes each go one position up.
+    flag 0       x  a  b  y
+    flag 2       x  a  y  b
+
+A *cell* is one controlled swap of two neighbours in a plane. If the moving elements are all 0 in
+that plane, they are *blank*. The cell is then cheaper, and the nearest blank will do.
 """
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
+
+from qiskit import QuantumCircuit
 
 from ..common.builder import CircuitBuilder
 
-MOVE_COST, SWAP_COST = 4, 7
+# The CX of one cell, with a blank element and without: all-to-all, and on a line.
+_CELL_COSTS = {False: (4, 7), True: (7, 12)}
+_MAX_PASSED = 4
+_LINE_PARITY_COST = 16
 
 
 def controlled_move(builder: CircuitBuilder, control: int, first: int, second: int) -> None:
@@ -62,26 +76,69 @@ def controlled_swap(builder: CircuitBuilder, control: int, first: int, second: i
     builder.cx(second, first)
 
 
+class Writer(Protocol):
+    """Takes a circuit in terms of the qubits' final places, and writes it for some coupling."""
+
+    on_line: bool
+
+    def x(self, qubit: int) -> None:
+        """Append X."""
+
+    def cx(self, control: int, target: int) -> None:
+        """Append CX."""
+
+    def compose(self, circuit: QuantumCircuit, qubits: Sequence[int]) -> None:
+        """Append a circuit on qubits that are in |0⟩."""
+
+    def cell(self, flag: int, first: int, second: int, blank: bool) -> None:
+        """Swap two qubits if the flag is set. With ``blank``, the first is then known to be 0."""
+
+    def finish(self) -> QuantumCircuit:
+        """Return the circuit."""
+
+
+class DenseWriter(CircuitBuilder):
+    """Writes for qubits that are all coupled."""
+
+    on_line = False
+
+    def cell(self, flag: int, first: int, second: int, blank: bool) -> None:
+        """See :class:`Writer`."""
+        (controlled_move if blank else controlled_swap)(self, flag, first, second)
+
+
 class Merge(NamedTuple):
-    """One merge. If ``ordered``, each kind keeps its order, the moving kind starting reversed."""
+    """One merge.
+
+    Attributes:
+        staying: The number of elements of the first kind.
+        moving: The number of the second kind, and of flags that are set.
+        ordered: Each kind keeps its order, the moving kind starting reversed.
+        line: The cost is that on a line, where the merge must be ordered.
+    """
 
     staying: int
     moving: int
     ordered: bool
+    line: bool
 
     def cost(self, blank: int, full: int) -> int:
         """Return the CX count for planes in which the moving elements are all 0, and for others."""
         swaps = blank_swaps = self.staying * self.moving
+        # On a line, a cell's qubits must also cross those of the other planes.
+        crossing = 6 * (blank + full > 1) * self.line
+        move_cost, swap_cost = (cost + crossing for cost in _CELL_COSTS[self.line])
         if self._follows_parity() and (blank or full):
-            return swaps * (blank * MOVE_COST + full * SWAP_COST) + 2 * (self.staying - 1)
+            parities = (_LINE_PARITY_COST if self.line else 2) * (self.staying - 1)
+            return swaps * (blank * move_cost + full * swap_cost) + parities
         if self.ordered:
             blank_swaps += math.comb(self.staying, 2)
             swaps = math.comb(self.staying + self.moving, 2)
-        return blank * blank_swaps * MOVE_COST + full * swaps * SWAP_COST
+        return blank * blank_swaps * move_cost + full * swaps * swap_cost
 
     def append(
         self,
-        builder: CircuitBuilder,
+        builder: Writer,
         flags: Sequence[int],
         blank: Sequence[Sequence[int]],
         full: Sequence[Sequence[int]],
@@ -90,16 +147,16 @@ class Merge(NamedTuple):
         parities = range(1, self.staying) if self._follows_parity() and (blank or full) else ()
         for position in parities:
             builder.cx(flags[position - 1], flags[position])
-        for planes, cell in ((blank, controlled_move), (full, controlled_swap)):
-            for flag, path in self._paths(planes is blank) if planes else ():
-                for plane in planes:
-                    for index in range(len(path) - 1):
-                        cell(builder, flags[flag], plane[path[index]], plane[path[index + 1]])
+        for planes, is_blank in ((blank, True), (full, False)):
+            for flag, path in self._paths(is_blank) if planes else ():
+                for (start, stop), plane in itertools.product(itertools.pairwise(path), planes):
+                    builder.cell(flags[flag], plane[start], plane[stop], is_blank)
         for position in reversed(parities):
             builder.cx(flags[position - 1], flags[position])
 
     def _follows_parity(self) -> bool:
-        return self.ordered and self.moving == 1
+        # On a line the parities cost swaps, so a few flags had better pass each other's elements.
+        return self.ordered and self.moving == 1 and not (self.line and self.staying <= _MAX_PASSED)
 
     def _paths(self, blank: bool) -> Iterator[tuple[int, Sequence[int]]]:
         """Yield a flag, and the positions along which a moving element travels if it is set."""

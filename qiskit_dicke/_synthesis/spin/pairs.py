@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-from dataclasses import replace
 
 from qiskit.circuit import QuantumCircuit
 
@@ -12,15 +11,15 @@ from ..._planning.candidate import Candidate, Query
 from ..common.builder import CircuitBuilder
 from ..dicke.candidates import dicke_candidates
 from ..dicke.emitter import DickeMap
+from ..qudit.candidates import unplaced
 
 
 def spin_one_candidates(on_qubits: DickeMap, query: Query) -> list[Candidate]:
     """Pass the question on to a Dicke map of 2n qubits, in a shape that keeps the pairs coupled."""
     from_levels = on_qubits.from_input
     added = [(low, low + 1) for low in range(0, on_qubits.n, 2)] * (2 + from_levels)
-    unplaced = replace(query, graph=None, pinned=None, line=not query.dense)
     complete = functools.partial(synth_spin_one, from_levels=from_levels)
-    return [one.around(complete, added) for one in dicke_candidates(on_qubits, unplaced)]
+    return [one.around(complete, added) for one in dicke_candidates(on_qubits, unplaced(query))]
 
 
 def synth_spin_one(on_qubits: QuantumCircuit, *, from_levels: bool = False) -> QuantumCircuit:
