@@ -6,6 +6,7 @@ import pickle
 from pathlib import Path
 
 import pytest
+import qiskit
 from qiskit import qpy
 from qiskit.quantum_info import Statevector
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
@@ -70,6 +71,8 @@ def assert_same_state(circuit, gate):
 
 @files("*.pickle")
 def test_pickles(path):
+    if b"CircuitData" in path.read_bytes() and not hasattr(qiskit.circuit, "CircuitData"):
+        pytest.skip("this also holds a circuit, pickled by a newer Qiskit than the one installed")
     loaded, gate = pickle.loads(path.read_bytes()), gate_of(path)
     assert loaded.name == gate.name
     assert getattr(loaded, "label", None) == getattr(gate, "label", None)

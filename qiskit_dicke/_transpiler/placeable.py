@@ -36,7 +36,8 @@ def placeable(
 ) -> Candidate:
     """Return the best candidate that needs no swaps. ``own`` are the gate's qubits' indices.
 
-    If the level is not known, the rehearsal is that of level 1, whose search is the shortest.
+    If the level is not known, a fit to the trivial layout is sure at every level. It then gives way
+    only to a candidate that even the short search of level 1 finds.
     """
     whole, live = device.whole.without_errors(), device.live.without_errors()
     key = functools.partial(score, query=query)
@@ -51,13 +52,10 @@ def placeable(
         placed = on((whole if level == 0 else live).within(own), own)
         return next((one for one in placed if one.qubits and not one.unrouted), None)
 
-    def is_found(candidate: Candidate) -> bool:
-        pairs = tuple(candidate.cost.pairs())
-        return _is_found(candidate.width, pairs, whole, _LAYOUT_CALLS[level or 1])
-
     along_a_path = ranking(query)[0]
     if level == 0:
         return in_place() or along_a_path
+    calls = _LAYOUT_CALLS[level or (1 if in_place() else 2)]
     ranked = on(live) or on(whole)
     better = [one for one in ranked if key(one) < key(along_a_path)]
     trials = [*_sample(better), along_a_path, *_sample(ranked[len(better) :])]
@@ -65,8 +63,10 @@ def placeable(
         # On a nearly full device the search rarely succeeds, and the trivial layout is as good.
         if missed and len(own) > _NEARLY_FULL * len(whole) and (trivial := in_place()):
             return trivial
-        if candidate.unrouted or is_found(candidate):
-            rival = in_place() if missed else None
+        if candidate.unrouted or _is_found(
+            candidate.width, tuple(candidate.cost.pairs()), whole, calls
+        ):
+            rival = in_place() if missed or level is None else None
             return min(rival or candidate, candidate, key=key)
     return in_place() or along_a_path
 
