@@ -17,6 +17,8 @@ class Contract(NamedTuple):
         same_unitary: All candidates are one unitary, phase included, so any may stand anywhere.
         needs_vouching: The gate takes an input that the transpiler cannot recognise, and the user
             may vouch for it with the plugin option ``assume_symmetric``.
+        ends_in_swaps: Its circuit for a path ends in swaps. From level 2 Qiskit takes those out,
+            so the stages expand the gate before that.
     """
 
     inputs: int = 0
@@ -25,6 +27,7 @@ class Contract(NamedTuple):
     symmetric: bool = False
     same_unitary: bool = False
     needs_vouching: bool = False
+    ends_in_swaps: bool = False
 
     def specifies(self, value: int) -> bool:
         """Tell whether the gate may be specified where its input qubits hold this number."""

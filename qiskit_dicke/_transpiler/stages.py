@@ -76,7 +76,7 @@ class DickeInitStage(PassManagerStagePlugin):
         ours += _default_stage("init", keeping_swaps, optimization_level)
         native = config.target.operation_names if config.target else config.basis_gates or ()
         opaque = [*native, *(config.hls_config.methods if config.hls_config else ())]
-        return PassManager([UnwrapDickeGates(opaque), *_either(FOUND, ours, default)])
+        return PassManager([UnwrapDickeGates(opaque, elides), *_either(FOUND, ours, default)])
 
 
 class DickeLayoutStage(PassManagerStagePlugin):

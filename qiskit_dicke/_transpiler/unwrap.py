@@ -10,7 +10,8 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
 
-from .._gates.interface import is_library_gate
+from .._gates.interface import best_candidate, contract_of, is_library_gate
+from .._planning.candidate import Query
 from .survey import KEPT, Survey, wrapped_circuit
 
 FOUND = "dicke_gates_found"
@@ -20,10 +21,13 @@ FOUND = "dicke_gates_found"
 class UnwrapDickeGates(TransformationPass):
     """Replaces each operation that holds one of our gates, at any depth, by its definition."""
 
-    def __init__(self, opaque: Collection[str]) -> None:
-        """``opaque`` names what stays whole: the device's own gates, and those with a plugin."""
+    def __init__(self, opaque: Collection[str], elides: bool) -> None:
+        """``opaque`` names what stays whole: the device's own gates, and those with a plugin.
+
+        ``elides`` tells that swaps will be taken out next.
+        """
         super().__init__()
-        self._opaque = set(opaque)
+        self._opaque, self._elides = set(opaque), elides
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Unwrap. A wrapper's name can tell that it is an inverse, so the survey comes first."""
@@ -36,6 +40,10 @@ class UnwrapDickeGates(TransformationPass):
                 if node.name not in plugins:
                     dag.substitute_node_with_dag(node, circuit_to_dag(node.op.definition))
         self.property_set[FOUND] = any(is_library_gate(node.op) for node in _custom_nodes(dag))
+        for node in _custom_nodes(dag) if self._elides else ():
+            if (contract := contract_of(node.op)) and contract.ends_in_swaps:
+                circuit = best_candidate(node.op, Query(line=True)).circuit
+                dag.substitute_node_with_dag(node, circuit_to_dag(circuit))
         return dag
 
     def _holds_a_gate(self, operation: Operation) -> bool:

@@ -12,7 +12,7 @@ from qiskit.converters import circuit_to_dag
 from qiskit.transpiler import CouplingMap, PassManager
 from qiskit.transpiler.passes import SabreLayout, SabreSwap
 
-from ..._planning.candidate import Candidate
+from ..._planning.candidate import Candidate, Cost, two_qubit_gates
 from ..._planning.cost import Pair
 from ..._planning.graph import Graph
 
@@ -84,11 +84,28 @@ def routed(
     def from_layout(qubits: Sequence[int]) -> Candidate:
         result = route(circuit, _edges(graph, qubits), **options)
         changes = {"construction": "routed", "qubits": tuple(qubits), "unrouted": candidate}
-        return replace(candidate, build=lambda: result, known=None, **changes)  # type: ignore[arg-type]
+        return replace(candidate, build=lambda: result, known=_merged_cost(result), **changes)  # type: ignore[arg-type]
 
     as_routed = _reversed(circuit) if options.get("on_zeros") and not pinned else circuit
     layouts = [pinned] if pinned else _layouts(as_routed, graph)
     return min(map(from_layout, layouts), key=lambda one: (one.count, one.depth))
+
+
+def _merged_cost(circuit: QuantumCircuit) -> Cost:
+    """Return the cost once Qiskit has merged the swaps with their neighbours, as from level 2.
+
+    Consecutive gates on one pair of qubits take at most three CX, and a swap and one gate two.
+    """
+    runs: list[list[Pair]] = []
+    latest: dict[int, list[Pair]] = {}
+    for gate in two_qubit_gates(circuit):
+        run = latest.get(gate[0])
+        if run is None or run is not latest.get(gate[1]):
+            runs.append(run := [])
+            latest[gate[0]] = latest[gate[1]] = run
+        run.append(gate)
+    kept = [gate for run in runs for gate in run[: 2 if len(run) == 4 else 3]]
+    return Cost.of(kept, circuit.num_qubits)
 
 
 def _layouts(circuit: QuantumCircuit, graph: Graph) -> Iterator[Sequence[int]]:
