@@ -39,6 +39,8 @@ def run(capsys, words):
         "qudit 2 1 1 --q 2",
         "spin 3 4 3/2 -d line",
         "4 2 -d ibm_fez",
+        "bethe 6 2 --delta 1",
+        "bethe 6 3 --delta 0.5 --twist pi/3 --state 4",
         "Dicke 4 2 -d LINE --optimize Count --q 1+2i",
         "4 2 -d Grid:2X3 --q 1/2 --weights 1, -i 2/3i 1e-1",
         "Fixed_Weight 3 1 1/3 -1/2 1-i -d ring --optimize t-count",
@@ -62,6 +64,28 @@ def test_a_long_bethe_state_is_checked_by_its_energy(capsys):
 @pytest.mark.parametrize("n", [6, 30])
 def test_the_check_sees_a_wrong_circuit(n):
     assert float(verdict(DickeGate(n, 2), compiled(DickeGate(n, 2, q=1.2), "line"))[1]) < 0.95
+
+
+def test_a_sector_is_listed_and_any_of_its_states_prepared(capsys):
+    assert cli.main(["bethe", "4", "2", "--antiferromagnet", "--list"]) == 0
+    rows = [line.split() for line in capsys.readouterr().out.splitlines()[1:]]
+    assert [float(row[1]) for row in rows] == pytest.approx([-2, -1, 0, 0, 0, 1])
+    assert cli.main(["bethe", "4", "2", "--antiferromagnet", "--list", "2"]) == 0
+    assert len(capsys.readouterr().out.splitlines()) == 3
+    for index, row in enumerate(rows):
+        report = run(capsys, f"bethe 4 2 --antiferromagnet --state {index}")
+        assert (report["energy"], report["fidelity"]) == (row[1], "1.000000000")
+
+
+@pytest.mark.parametrize(
+    "words", ["12 6", "24 12", "bethe 6 3 --delta -1", f"fixed-weight 6 3 {'4 5 ' * 10}"]
+)
+def test_a_budget_reports_the_fidelity_that_is_measured(capsys, words):
+    exact = run(capsys, f"{words} -d line --no-simulate")
+    report = run(capsys, f"{words} -d line --fidelity 90%")
+    assert 0.9 <= float(report["fidelity"]) < 1
+    assert float(report["fidelity"]) == pytest.approx(float(report["planned fidelity"]), abs=1e-7)
+    assert int(report["two-qubit gates"]) < int(exact["two-qubit gates"])
 
 
 def test_files(capsys, tmp_path):
@@ -99,7 +123,13 @@ def test_files(capsys, tmp_path):
         ("bethe 6 2 --delta 1i", "not a real number"),
         ("bethe 6 2 --delta 0.5 --refine", "--refine needs --roots"),
         ("4 2 -d grid:999x999", "the limit is 10,000"),
-        ("bethe 6 2 --delta 1", "singular"),
+        ("bethe 6 2", "--delta is required"),
+        ("bethe 4 2 --delta 1 --state 6", "below 6"),
+        ("bethe 4 2 --delta 1 --state -1", "counts from 0"),
+        ("bethe 4 1 --delta 1 --state 1 --roots 1", "not allowed with"),
+        ("bethe 60 30 --delta 1 --list", "limit"),
+        ("8 4 --fidelity 99", "write 0.99 or 99%"),
+        ("8 4 --fidelity 0", "above 0"),
         ("ghz 4", "invalid choice"),
     ],
 )

@@ -18,6 +18,7 @@ from .._gates.spin import SpinDickeGate
 from .._gates.symmetric import SymmetricStatePrep
 from .._planning.cost import OBJECTIVES
 from .._planning.dicke.methods import METHODS
+from .bethe import bethe_gate
 from .numbers import integer, number, real
 
 
@@ -35,6 +36,13 @@ def _word(text: str) -> str:
     return text.lower().replace("-", "_")
 
 
+def _fidelity(text: str) -> float:
+    value = real(text[:-1]) / 100 if text.endswith("%") else real(text)
+    if not 0 < value <= 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not above 0 and at most 1; write 0.99 or 99%")
+    return value
+
+
 def _common_options() -> _Parser:
     common = _Parser(add_help=False)
     add = common.add_argument_group("device and output").add_argument
@@ -42,7 +50,7 @@ def _common_options() -> _Parser:
         "-d",
         "--device",
         default="all-to-all",
-        help="all-to-all (the default), line, grid, grid:ROWSxCOLUMNS, or a fake backend: fez, …",
+        help="all-to-all (the default), line, ring, grid, grid:ROWSxCOLUMNS, or ibm_fez, …",
     )
     add("--optimize", type=_word, choices=OBJECTIVES, default="balanced", help="default: balanced")
     add("--level", type=integer, choices=range(4), default=2, help="Qiskit's level; default: 2")
@@ -53,20 +61,8 @@ def _common_options() -> _Parser:
     return common
 
 
-def _bethe_gate(args: argparse.Namespace) -> Gate:
-    fields = {"h_left": args.h_left, "h_right": args.h_right}
-    chain = XXZChain(args.length, args.delta, boundary=args.boundary, **fields)
-    if args.roots is None:
-        if args.refine:
-            raise ValueError("--refine needs --roots to start from")
-        return BetheStatePrep(chain, chain.ground_state_roots(args.m))
-    if len(args.roots) != args.m:
-        raise ValueError(f"--roots must list m={args.m} roots, got {len(args.roots)}")
-    return BetheStatePrep(chain, chain.refine_roots(args.roots) if args.refine else args.roots)
-
-
 def parse(words: Sequence[str]) -> argparse.Namespace:
-    """Parse the arguments. The result's ``gate(args)`` builds the gate."""
+    """Parse the arguments. The result's ``gate(args)`` builds the gate, with facts to report."""
     parser = _Parser(
         prog="qiskit-dicke",
         description="Build a state's circuit for a device, count its gates and check it on Aer.",
@@ -76,7 +72,10 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
 
     def state(name: str, summary: str, gate: Any, *integers: str) -> Any:
         command = states.add_parser(name, help=summary, description=summary, parents=[common])
-        command.set_defaults(gate=gate)
+        command.set_defaults(gate=gate if gate is bethe_gate else lambda a: (gate(a), {}), list=None)
+        if name in ("dicke", "fixed-weight", "bethe"):
+            summary = "the least fidelity to accept, for a cheaper circuit; default: 1, exact"
+            command.add_argument("--fidelity", type=_fidelity, default=1.0, help=summary)
         for argument in integers:
             command.add_argument(argument, type=integer)
         return command.add_argument
@@ -84,7 +83,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     add = state(
         "dicke",
         "the Dicke state of n qubits with k ones",
-        lambda a: DickeGate(a.n, a.k, q=a.q, weights=a.weights, method=a.method),
+        lambda a: DickeGate(a.n, a.k, q=a.q, weights=a.weights, method=a.method, fidelity=a.fidelity),
         *("n", "k"),
     )
     add("--q", type=number, default=1, help="the deformation, such as 2 or 0.5+1j")
@@ -103,18 +102,23 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     add = state(
         "fixed-weight",
         "any state with k ones",
-        lambda a: FixedWeightStatePrep(a.n, a.k, a.amplitudes),
+        lambda a: FixedWeightStatePrep(a.n, a.k, a.amplitudes, fidelity=a.fidelity),
         *("n", "k"),
     )
     add("amplitudes", type=number, nargs="+", help="in ascending order of basis index")
 
-    add = state("bethe", "an XXZ eigenstate with m down spins", _bethe_gate, "length", "m")
-    add("--delta", type=real, required=True, help="the anisotropy")
+    add = state("bethe", "an XXZ eigenstate with m down spins", bethe_gate, "length", "m")
+    add("--delta", type=real, help="the anisotropy")
+    add("--antiferromagnet", action="store_true", help="H = Σ SxSx + SySy + Δ SzSz, with Δ = 1 by default")
+    add("--twist", type=real, default=0, help="the phase around a periodic chain")
     add("--boundary", type=_word, choices=("periodic", "open"), default="periodic")
     add("--h-left", type=real, default=0)
     add("--h-right", type=real, default=0)
-    add("--roots", type=number, nargs="+", metavar="K", help="default: the lowest state's")
     add("--refine", action="store_true", help="solve the Bethe equations from --roots")
+    add = states.choices["bethe"].add_mutually_exclusive_group().add_argument
+    add("--roots", type=number, nargs="+", metavar="K", help="default: the lowest state's")
+    add("--state", type=integer, metavar="J", help="prepare the J-th state; 0 is the lowest")
+    add("--list", type=integer, nargs="?", const=True, metavar="COUNT", help="list the lowest states")
 
     add = state("qudit", "a qudit Dicke state", lambda a: QuditDickeGate(a.counts, q=a.q))
     add("counts", type=integer, nargs="+", help="the number of sites in each level")

@@ -24,6 +24,7 @@ from .._transpiler.preview import check_layout, plan_dicke
 from .._transpiler.stages import generate_dicke_pass_manager
 from .._visualization import plot_plan
 from .arguments import parse
+from .bethe import chain_of, listing
 from .devices import device_maker
 from .simulation import verdict
 
@@ -88,22 +89,29 @@ def _transpile(
 
 
 def _run(args: argparse.Namespace) -> None:
+    if args.list is not None:
+        with _progress("solving the sector"):
+            for line in listing(args):
+                print(line, flush=True)
+        return
     _check_files(args)
     make_device = device_maker(args.device)
     if make_device is None and args.qubits:
         raise ValueError("--qubits needs a device other than all-to-all")
     with _progress("checking the state"):
-        gate = args.gate(args)
+        gate, facts = args.gate(args)
     device = make_device and make_device(gate.num_qubits)
     size = device.size() if isinstance(device, CouplingMap) else device and device.num_qubits
     check_layout(args.qubits, gate.num_qubits, size)
     _show("state", repr(gate))
-    if isinstance(gate, BetheStatePrep):
-        _show("energy of roots", f"{gate.chain.energy(gate.roots):.9f}")
+    for fact in facts.items():
+        _show(*fact)
     with _progress("planning"):
         plan = plan_dicke(gate, device, optimize=args.optimize, initial_layout=args.qubits)
     register = "" if plan.register == "none" else f" ({plan.register} register)"
     _show("construction", plan.construction + register)
+    if plan.fidelity < 1:
+        _show("planned fidelity", f"{plan.fidelity:.9f}")
     if args.plot:
         plot_plan(plan).savefig(args.plot, bbox_inches="tight", dpi=120)
     with _progress("transpiling"):
@@ -119,7 +127,7 @@ def _run(args: argparse.Namespace) -> None:
             qpy.dump(circuit, file)
     if not args.no_simulate:
         with _progress("simulating"):
-            _show(*verdict(gate, circuit))
+            _show(*verdict(gate, circuit, chain_of(args) if facts else None))
 
 
 def main(words: Sequence[str] | None = None) -> int:

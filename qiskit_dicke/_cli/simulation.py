@@ -8,7 +8,7 @@ import numpy as np
 from qiskit import QuantumCircuit, transpile
 from qiskit_aer import AerSimulator
 
-from .._gates.bethe import BetheStatePrep
+from .._gates.chain import XXZChain
 from .._gates.dicke import DickeGate
 from .._gates.symmetric import SymmetricStatePrep
 from .._planning.graph import Graph
@@ -44,7 +44,7 @@ def _run(circuit: QuantumCircuit, method: str) -> Any:
 
 
 def _counting_overlap(
-    circuit: QuantumCircuit, places: list[int], weights: Factors, amplitudes: np.ndarray
+    circuit: QuantumCircuit, places: list[int], factors: Factors, amplitudes: np.ndarray
 ) -> complex:
     """Return the overlap with Σ amplitudes[ℓ] D(n, ℓ), from the circuit's matrix product state."""
     circuit.save_matrix_product_state("result")
@@ -56,19 +56,19 @@ def _counting_overlap(
         if (qubit := qubit_at.get(place)) is None:
             overlaps = overlaps @ zero
         else:
-            site = np.array([0, 2 * weights.log_sizes[qubit]])
+            site = np.array([0, 2 * factors.log_sizes[qubit]])
             norms, table = join(site, norms, len(amplitudes) - 1)
             stay = np.pad(overlaps @ zero, ((0, 1), (0, 0)))[: len(table)]
             rise = np.pad(overlaps @ one, ((1, 0), (0, 0)))[: len(table)]
             overlaps = (
-                table[:, :1] * stay + np.exp(-1j * weights.phases[qubit]) * table[:, 1:] * rise
+                table[:, :1] * stay + np.exp(-1j * factors.phases[qubit]) * table[:, 1:] * rise
             )
         if place < len(lambdas):
             overlaps = overlaps * lambdas[place]
     return complex(np.vdot(amplitudes, overlaps[:, 0]))
 
 
-def verdict(gate: Any, circuit: QuantumCircuit) -> tuple[str, str]:
+def verdict(gate: Any, circuit: QuantumCircuit, chain: XXZChain | None = None) -> tuple[str, str]:
     """Return the name and value of the best check that the circuit's size allows."""
     if circuit.num_nonlocal_gates() > _MAX_MPS_GATES:
         return "fidelity", f"not simulated above {_MAX_MPS_GATES} two-qubit gates"
@@ -85,8 +85,8 @@ def verdict(gate: Any, circuit: QuantumCircuit) -> tuple[str, str]:
         overlap = _counting_overlap(
             small, places, Factors.of(gate.n, getattr(gate, "q", 1), gate.weights), amplitudes
         )
-    elif isinstance(gate, BetheStatePrep):
-        small.save_expectation_value(gate.chain.hamiltonian(), places, "result")
+    elif chain is not None:
+        small.save_expectation_value(chain.hamiltonian(), places, "result")
         return "simulated energy", f"{_run(small, 'matrix_product_state'):.9f}"
     else:
         return "fidelity", f"not simulated above {_MAX_DENSE_QUBITS} qubits"

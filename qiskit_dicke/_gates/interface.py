@@ -53,7 +53,6 @@ def best_candidate(
     offer = gate._definition_candidates if contract is None else gate._candidates
     restore = contract is None or not contract.symmetric
     on_zeros = on_zeros and contract is not None and not (contract.inputs or contract.same_unitary)
-    router = functools.partial(
-        routed, restore=restore, on_zeros=on_zeros, whole_swaps=query.objective == "t_count"
-    )
+    options = {"whole_swaps": True} if query.objective == "t_count" else {"on_zeros": on_zeros}
+    router = functools.partial(routed, restore=restore, **options)
     return choose(offer, query, router, must_fit, pick)

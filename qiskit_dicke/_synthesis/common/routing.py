@@ -50,7 +50,6 @@ def route(
             return
         if whole_swaps:
             result.swap(full, other)
-            zeros.discard(other)
             return
         result.cx(full, other)
         result.cx(other, full)
