@@ -7,10 +7,6 @@ import re
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from qiskit.circuit import Gate
-
-from .._gates.bethe import BetheStatePrep
-from .._gates.chain import XXZChain
 from .._gates.dicke import DickeGate
 from .._gates.fixed_weight import FixedWeightStatePrep
 from .._gates.qudit import QuditDickeGate
@@ -39,7 +35,9 @@ def _word(text: str) -> str:
 def _fidelity(text: str) -> float:
     value = real(text[:-1]) / 100 if text.endswith("%") else real(text)
     if not 0 < value <= 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not above 0 and at most 1; write 0.99 or 99%")
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not above 0 and at most 1; write 0.99 or 99%"
+        )
     return value
 
 
@@ -72,7 +70,9 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
 
     def state(name: str, summary: str, gate: Any, *integers: str) -> Any:
         command = states.add_parser(name, help=summary, description=summary, parents=[common])
-        command.set_defaults(gate=gate if gate is bethe_gate else lambda a: (gate(a), {}), list=None)
+        command.set_defaults(
+            gate=gate if gate is bethe_gate else lambda a: (gate(a), {}), list=None
+        )
         if name in ("dicke", "fixed-weight", "bethe"):
             summary = "the least fidelity to accept, for a cheaper circuit; default: 1, exact"
             command.add_argument("--fidelity", type=_fidelity, default=1.0, help=summary)
@@ -83,7 +83,9 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     add = state(
         "dicke",
         "the Dicke state of n qubits with k ones",
-        lambda a: DickeGate(a.n, a.k, q=a.q, weights=a.weights, method=a.method, fidelity=a.fidelity),
+        lambda a: DickeGate(
+            a.n, a.k, q=a.q, weights=a.weights, method=a.method, fidelity=a.fidelity
+        ),
         *("n", "k"),
     )
     add("--q", type=number, default=1, help="the deformation, such as 2 or 0.5+1j")
@@ -109,7 +111,11 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
 
     add = state("bethe", "an XXZ eigenstate with m down spins", bethe_gate, "length", "m")
     add("--delta", type=real, help="the anisotropy")
-    add("--antiferromagnet", action="store_true", help="H = Σ SxSx + SySy + Δ SzSz, with Δ = 1 by default")
+    add(
+        "--antiferromagnet",
+        action="store_true",
+        help="H = Σ SxSx + SySy + Δ SzSz, with Δ = 1 by default",
+    )
     add("--twist", type=real, default=0, help="the phase around a periodic chain")
     add("--boundary", type=_word, choices=("periodic", "open"), default="periodic")
     add("--h-left", type=real, default=0)
@@ -118,7 +124,14 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     add = states.choices["bethe"].add_mutually_exclusive_group().add_argument
     add("--roots", type=number, nargs="+", metavar="K", help="default: the lowest state's")
     add("--state", type=integer, metavar="J", help="prepare the J-th state; 0 is the lowest")
-    add("--list", type=integer, nargs="?", const=True, metavar="COUNT", help="list the lowest states")
+    add(
+        "--list",
+        type=integer,
+        nargs="?",
+        const=True,
+        metavar="COUNT",
+        help="list the lowest states",
+    )
 
     add = state("qudit", "a qudit Dicke state", lambda a: QuditDickeGate(a.counts, q=a.q))
     add("counts", type=integer, nargs="+", help="the number of sites in each level")

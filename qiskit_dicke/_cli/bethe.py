@@ -51,8 +51,12 @@ def listing(args: argparse.Namespace) -> Iterator[str]:
     states = chain_of(args).eigenstates(args.m, None if args.list is True else args.list)
     yield f"{'state':>5}  {'energy':>14}  {'momentum/π':>10}  roots"
     for index, state in enumerate(states):
-        momentum = "—" if state.momentum is None else f"{round(state.momentum / math.pi, 4) + 0.0:.4f}"
-        roots = f"none: {state.reason}" if state.roots is None else " ".join(map(_text, state.roots))
+        momentum = (
+            "—" if state.momentum is None else f"{round(state.momentum / math.pi, 4) + 0.0:.4f}"
+        )
+        roots = (
+            f"none: {state.reason}" if state.roots is None else " ".join(map(_text, state.roots))
+        )
         yield f"{index:>5}  {state.energy:>14.9f}  {momentum:>10}  {roots}"
 
 

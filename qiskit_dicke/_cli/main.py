@@ -19,7 +19,6 @@ from qiskit.providers import BackendV2
 from qiskit.transpiler import CouplingMap
 
 from .._checks import import_extra
-from .._gates.bethe import BetheStatePrep
 from .._transpiler.preview import check_layout, plan_dicke
 from .._transpiler.stages import generate_dicke_pass_manager
 from .._visualization import plot_plan
