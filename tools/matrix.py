@@ -1,4 +1,4 @@
-"""Runs the tests on the oldest and newest Python and Qiskit that the metadata claims.
+"""Runs the tests on the oldest and newest Python and Qiskit that we claim, and on Qiskit 2.5.
 
 Interpreters are looked up on the PATH, and among those of pyenv. Arguments go to pytest.
 """
@@ -13,7 +13,8 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-CASES = {"3.10": "qiskit==2.0.*", "3.13": "qiskit"}
+# Up to 2.5, Qiskit tracks zero qubits wrongly in control flow, and hides its level from plugins.
+CASES = {"3.10": "qiskit==2.0.*", "3.11": "qiskit==2.5.*", "3.13": "qiskit"}
 
 
 def find_python(version: str) -> str:
