@@ -6,8 +6,11 @@ from ._gates.dicke import DickeUnitary as DickeUnitary
 from ._gates.dicke import WeightDistributionBlock as WeightDistributionBlock
 from ._gates.eigenstate import XXZEigenstate as XXZEigenstate
 from ._gates.fixed_weight import FixedWeightStatePrep as FixedWeightStatePrep
+from ._gates.qaoa import dicke_qaoa_ansatz as dicke_qaoa_ansatz
+from ._gates.qaoa import xy_mixer as xy_mixer
 from ._gates.qudit import QuditDickeGate as QuditDickeGate
 from ._gates.qudit import QuditDickeUnitary as QuditDickeUnitary
+from ._gates.reflection import DickeReflection as DickeReflection
 from ._gates.spin import SpinDickeGate as SpinDickeGate
 from ._gates.spin import SpinDickeUnitary as SpinDickeUnitary
 from ._gates.symmetric import SymmetricCompression as SymmetricCompression
@@ -30,6 +33,8 @@ from ._synthesis.dicke.functions import synth_dicke_tree as synth_dicke_tree
 from ._synthesis.dicke.functions import synth_dicke_unitary_grid as synth_dicke_unitary_grid
 from ._synthesis.dicke.functions import synth_dicke_unitary_line as synth_dicke_unitary_line
 from ._synthesis.dicke.functions import synth_dicke_unitary_tree as synth_dicke_unitary_tree
+from ._synthesis.variational.ansatz import dicke_ansatz as dicke_ansatz
+from ._synthesis.variational.ansatz import dicke_ansatz_angles as dicke_ansatz_angles
 from ._transpiler.preview import DickePlan as DickePlan
 from ._transpiler.preview import plan_dicke as plan_dicke
 from ._transpiler.stages import generate_dicke_pass_manager as generate_dicke_pass_manager

@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+import copy
 import operator
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from qiskit import transpile
-from qiskit.circuit import AnnotatedOperation, Gate, InverseModifier, QuantumCircuit
+from qiskit.circuit import (
+    AnnotatedOperation,
+    Gate,
+    InverseModifier,
+    ParameterExpression,
+    QuantumCircuit,
+)
 
 from .._checks import check_gate_count, check_real
 from .._old_qiskit import power_modifiers
@@ -20,14 +27,17 @@ from .contract import Contract
 _MAX_DENSE_POWER_QUBITS = 8
 _MAX_REPR_ITEMS = 8
 
+_G = TypeVar("_G", bound="LibraryGate")
+
 
 class LibraryGate(Gate):
     """A gate that its constructor's arguments describe in full.
 
     A subclass gives :meth:`_arguments`, ``_contract`` and :meth:`_candidates`. Its ``params`` hold
     a few real scalars for drawings, because QPY and OpenQASM reject arrays and complex numbers.
-    Nothing reads them back but an angle that may be bound later. A definition holds none of the
-    library's gates, for the transpiler would replace those even where it must keep the outer one.
+    Nothing reads them back, unless they are angles that may be bound later. A definition holds none
+    of the library's gates, for the transpiler would replace those even where it must keep the outer
+    one.
     """
 
     _contract: Contract | None = None
@@ -36,7 +46,11 @@ class LibraryGate(Gate):
     _definition_query = Query(method="line")
     """The question whose answer is the definition."""
 
+    _has_angles = False
+    """Whether ``params`` are angles. Binding changes them in place, so they are the only record."""
+
     _redefined = False
+    _defined_for: Sequence[Any] = ()
 
     def __init__(
         self, name: str, num_qubits: int, params: list[Any], label: str | None = None
@@ -75,12 +89,42 @@ class LibraryGate(Gate):
         return choose(self._candidates, self._definition_query).circuit.copy()
 
     def _define(self) -> None:
-        self._definition = self._circuit()
+        self._definition, self._defined_for = self._circuit(), tuple(self.params)
 
-    @Gate.definition.setter
+    @property
+    def definition(self) -> QuantumCircuit:
+        """The gate's one unitary, as a circuit."""
+        # Under an annotation, Qiskit binds a gate's `params` and not its definition.
+        stale = self._has_angles and self._defined_for != tuple(self.params)
+        if self._definition is None or (stale and not self._redefined):
+            self._define()
+        return self._definition
+
+    @definition.setter
     def definition(self, circuit: QuantumCircuit | None) -> None:
         """Give the gate another meaning. The transpiler then keeps to that."""
         self._definition, self._redefined = circuit, circuit is not None
+
+    def _with_angles(self: _G, angles: Sequence[Any]) -> _G:
+        """Return the gate with other ``params``, if those are angles."""
+        if not self._has_angles:
+            return self
+        clone = copy.copy(self)
+        clone.params = angles
+        clone._definition = self._definition if self._redefined else None
+        return clone
+
+    def _qasm_decomposition(self) -> Gate:
+        """Return the gate for Qiskit's OpenQASM exporters to write.
+
+        They take a definition's parameters for the gate's arguments. A gate with the angle 2β,
+        whose definition holds 2β, would be called with 2β and so get 4β. This one is called with β.
+        """
+        if not any(isinstance(param, ParameterExpression) for param in self.params):
+            return self
+        plain = Gate(self.name, self.num_qubits, [*self.definition.parameters], self.label)
+        plain.definition = self.definition
+        return plain
 
     def __copy__(self) -> LibraryGate:
         clone = object.__new__(type(self))
@@ -112,6 +156,22 @@ class LibraryGate(Gate):
         """Return the inverse, without building a circuit."""
         return AnnotatedOperation(self, InverseModifier()) if annotated else InverseGate(self)
 
+    def control(
+        self,
+        num_ctrl_qubits: int = 1,
+        label: str | None = None,
+        ctrl_state: int | str | None = None,
+        annotated: bool | None = None,
+    ) -> Gate | AnnotatedOperation:
+        """Return the controlled gate.
+
+        For a Dicke or symmetric state on qubits that are known to be zero, the transpiler then
+        controls only the loading of the weight, and not the circuit that spreads the ones.
+        """
+        from .controlled import made_known
+
+        return made_known(super().control(num_ctrl_qubits, label, ctrl_state, bool(annotated)))
+
     def power(self, exponent: float, annotated: bool = False) -> Gate | AnnotatedOperation:
         """Return a power of the gate. A whole power repeats the gate or its inverse.
 
@@ -121,6 +181,8 @@ class LibraryGate(Gate):
         """
         exponent = check_real("exponent", exponent)
         if not exponent.is_integer():
+            if self.is_parameterized():
+                raise ValueError(f"exponent {exponent} needs a dense matrix; bind the angles first")
             if self.num_qubits > _MAX_DENSE_POWER_QUBITS:
                 raise ValueError(
                     f"exponent {exponent} needs a dense matrix, which is limited to "
@@ -165,12 +227,28 @@ def reduce_to_call(
     return operator.methodcaller(method, *arguments), (origin,), state
 
 
-class InverseGate(LibraryGate):
+class _DerivedGate(LibraryGate):
+    """A gate that is made from another of the library's gates, and shares its angles."""
+
+    def _derive(self, gate: LibraryGate, suffix: str, extra: Sequence[int] = ()) -> None:
+        params = [*gate.params, *(() if gate._has_angles else extra)]
+        super().__init__(f"{gate.name}_{suffix}", gate.num_qubits, params)
+        self._origin, self._kind, self._size = gate, f"{gate._kind}_{suffix}", gate._size
+        self._has_angles = gate._has_angles
+        if gate._has_angles and gate._redefined:
+            # Only Qiskit can bind a user's definition, and only one that is there to be bound.
+            self.definition = self._circuit()
+
+    @property
+    def _gate(self) -> LibraryGate:
+        return self._origin._with_angles(self.params)
+
+
+class InverseGate(_DerivedGate):
     """The inverse of one of the library's gates."""
 
     def __init__(self, gate: LibraryGate) -> None:
-        super().__init__(f"{gate.name}_dg", gate.num_qubits, list(gate.params))
-        self._gate, self._kind, self._size = gate, f"{gate._kind}_dg", gate._size
+        self._derive(gate, "dg")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return reduce_to_call(self, self._gate, "inverse")
@@ -189,13 +267,13 @@ class InverseGate(LibraryGate):
         return f"{self._gate!r}.inverse()"
 
 
-class PowerGate(LibraryGate):
+class PowerGate(_DerivedGate):
     """A whole power of one of the library's gates."""
 
     def __init__(self, gate: LibraryGate, exponent: int) -> None:
-        super().__init__(f"{gate.name}_pow", gate.num_qubits, [*gate.params, exponent])
-        self._gate, self._exponent = gate, exponent
-        self._kind, self._size = f"{gate._kind}_pow", gate._size * max(1, abs(exponent))
+        self._exponent = exponent
+        self._derive(gate, "pow", [exponent])
+        self._size *= max(1, abs(exponent))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return reduce_to_call(self, self._gate, "power", self._exponent)

@@ -9,7 +9,8 @@ import pytest
 import qiskit
 from matplotlib import pyplot
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy, transpile
-from qiskit.circuit import Gate
+from qiskit.circuit import Gate, Parameter
+from qiskit.primitives import StatevectorEstimator, StatevectorSampler
 from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
 from qiskit_aer import AerSimulator
 from qiskit_aer import primitives as aer
@@ -17,7 +18,9 @@ from qiskit_ibm_runtime import EstimatorV2, SamplerV2
 
 import qiskit_dicke as qd
 from qiskit_dicke._gates.base import LibraryGate
+from tests.dicke_references import dicke
 from tests.simulation import BASIS, assert_state, circuit_of, compiled, fake, state
+from tests.variational_references import mixed, qaoa_state, reflected
 
 CHAIN = qd.XXZChain(4, 0.5, boundary="open", h_left=0.1)
 
@@ -25,6 +28,7 @@ CHAIN = qd.XXZChain(4, 0.5, boundary="open", h_left=0.1)
 BUILDERS = {
     qd.DickeGate: [((4, 2), {}), ((4, 2), {"q": 1j, "weights": [1, 2j, 3, -1]})],
     qd.DickeUnitary: [((4, 2), {}), ((4, 2), {"q": 2j})],
+    qd.DickeReflection: [((4, 1, 0.7), {}), ((4, 2, 0.7), {"weights": [1, 2j, 3, -1]})],
     qd.WeightDistributionBlock: [((4, 2, 2), {}), ((4, 1, 2), {})],
     qd.SymmetricStatePrep: [((4, [1, 2j, -1]), {}), ((4, [0, 0, 1j, 2, 1]), {})],
     qd.SymmetricCompression: [((4, 3), {}), ((4, 2), {})],
@@ -97,7 +101,7 @@ def test_inverse(gate):
         *(qd.DickeGate(3, 0), qd.DickeUnitary(3, 0), qd.WeightDistributionBlock(3, 1, 0)),
         *(qd.SymmetricCompression(3, 0), qd.SymmetricStatePrep(3, [1])),
         *(qd.FixedWeightStatePrep(3, 0, [1]), qd.BetheStatePrep(qd.XXZChain(3, 0), [])),
-        *(qd.QuditDickeGate([3, 0]), qd.SpinDickeGate(3, 0, 0.5)),
+        *(qd.QuditDickeGate([3, 0]), qd.SpinDickeGate(3, 0, 0.5), qd.DickeReflection(3, 0)),
     ],
     ids=repr,
 )
@@ -302,3 +306,123 @@ def test_after_a_reset(gate):
     circuit.reset(QUBITS)
     circuit.append(gate, QUBITS)
     assert_state(compiled(circuit), Statevector(gate).data)
+
+
+# Gates with unbound angles. Each case is a circuit of two parameters, and its state for two values.
+
+A, B = Parameter("a"), Parameter("b")
+COST = SparsePauliOp(["IIII", "IIZI", "ZIIZ", "IZIZ", "ZZII"], [0.3, 1, -0.7, 0.4, 0.9])
+WEIGHTS, START, VALUES = [1, 2j, 3, -1], np.eye(16)[0b0011] + 0j, [0.4, -1.1]
+
+
+def after_two_ones(*parts):
+    circuit = QuantumCircuit(4)
+    circuit.x([0, 1])
+    for part in parts:
+        circuit.compose(part, inplace=True)
+    return circuit
+
+
+def reflections():
+    gates = qd.DickeReflection(4, 2, A), qd.DickeReflection(4, 2, 2 * B - A, weights=WEIGHTS)
+    first = reflected(START, dicke(4, 2), VALUES[0])
+    second = reflected(first, dicke(4, 2, weights=WEIGHTS), 2 * VALUES[1] - VALUES[0])
+    return after_two_ones(*gates), second
+
+
+def mixers():
+    expected = mixed(mixed(START, "ring", -VALUES[0]), "complete", VALUES[1])
+    return after_two_ones(qd.xy_mixer(4, -A), qd.xy_mixer(4, B, "complete")), expected
+
+
+def qaoa():
+    return qd.dicke_qaoa_ansatz(COST, 2, mixer="grover"), qaoa_state(COST, 2, "grover", VALUES)
+
+
+@pytest.fixture(params=[reflections, mixers, qaoa], ids=lambda case: case.__name__)
+def unbound(request):
+    return request.param()
+
+
+def bound(circuit):
+    return circuit.assign_parameters(VALUES)
+
+
+def test_binding_before_and_after_transpiling(unbound):
+    circuit, expected = unbound
+    assert_state(bound(circuit), expected)
+    assert_state(compiled(bound(circuit), "line"), expected)
+    assert_state(bound(compiled(circuit, "line")), expected)
+    # The definitions exist by now, and binding must neither go stale nor reach the original.
+    assert circuit.decompose().num_parameters == 2
+    assert_state(bound(circuit), expected)
+    renamed = circuit.assign_parameters([A / 2, B - 1])
+    assert_state(renamed.assign_parameters([2 * VALUES[0], VALUES[1] + 1]), expected)
+    circuit.assign_parameters(VALUES, inplace=True)
+    assert_state(circuit, expected)
+
+
+@pytest.mark.parametrize(
+    "trip",
+    [_through_qpy, lambda c: qasm3.loads(qasm3.dumps(c)), lambda c: pickle.loads(pickle.dumps(c))],
+    ids=["qpy", "qasm3", "pickle"],
+)
+def test_unbound_round_trips(unbound, trip):
+    circuit, expected = unbound
+    for sent, wanted in ((circuit, expected), (circuit.inverse(), None)):
+        loaded = trip(sent)
+        result = Operator(bound(loaded)).data
+        # The inverse takes the expected state to zeros. OpenQASM leaves out global phases.
+        overlap = result[0] @ expected if wanted is None else np.vdot(wanted, result[:, 0])
+        assert abs(overlap) == pytest.approx(1, abs=1e-9)
+        assert Operator.from_circuit(bound(compiled(loaded, qubits_initially_zero=False))).equiv(
+            result
+        )
+
+
+@pytest.mark.parametrize("annotated", [False, True])
+def test_unbound_inverse_power_and_control(unbound, annotated):
+    gate = unbound[0].data[-1].operation
+    matrix = Operator(
+        circuit_of(gate).assign_parameters(VALUES[-len(gate.definition.parameters) :])
+    )
+    controlled = np.kron(np.eye(16), np.diag([1, 0])) + np.kron(matrix.data, np.diag([0, 1]))
+    for derived, expected in (
+        (gate.inverse(annotated=annotated), matrix.adjoint()),
+        (gate.power(-2, annotated=annotated), matrix.power(-2)),
+        (gate.control(annotated=annotated), Operator(controlled)),
+    ):
+        circuit = circuit_of(derived)
+        assert Operator(circuit.assign_parameters(VALUES[-circuit.num_parameters :])) == expected
+
+
+def test_unbound_gate_and_inverse_cancel(unbound):
+    circuit = unbound[0].compose(unbound[0].inverse())
+    for options in ({}, {"init_method": "dicke", "layout_method": "dicke"}):
+        assert_state(bound(compiled(circuit, "line", **options)), np.eye(16)[0])
+
+
+@pytest.mark.filterwarnings("ignore:Options .* have no effect")
+def test_unbound_on_the_primitives(unbound):
+    circuit, expected = unbound
+    exact, observable = Statevector(expected), SparsePauliOp(["IZIZ", "XXII"])
+    value, simulator = exact.expectation_value(observable).real, AerSimulator()
+    isa, measured = transpile(
+        [circuit, circuit.measure_all(inplace=False)], basis_gates=["cz", "rz", "sx", "x"]
+    )
+    seeded = {"simulator": {"seed_simulator": 1}}
+    for estimator, tolerance in (
+        (StatevectorEstimator(), 1e-9),
+        (aer.EstimatorV2(), 1e-9),
+        (EstimatorV2(simulator, seeded), 0.1),
+    ):
+        result = estimator.run([(isa, observable, VALUES)]).result()[0]
+        assert result.data.evs == pytest.approx(value, abs=tolerance)
+    for sampler, sampled in (
+        (StatevectorSampler(seed=1), circuit.measure_all(inplace=False)),
+        (aer.SamplerV2(seed=1), measured),
+        (SamplerV2(simulator, seeded), measured),
+    ):
+        counts = sampler.run([(sampled, VALUES)], shots=4000).result()[0].data.meas.get_counts()
+        shares = [counts.get(f"{index:04b}", 0) / 4000 for index in range(16)]
+        np.testing.assert_allclose(shares, exact.probabilities(), atol=0.03)

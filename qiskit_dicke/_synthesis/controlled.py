@@ -1,0 +1,120 @@
+"""A Dicke or symmetric state on zeros, if some controls are all 1.
+
+The Dicke unitary leaves |0…0⟩ alone. So only its input needs the controls:
+
+    control   ──■─────────────────
+    qubit 0   ──X──■─────┤       ├
+    qubit 1   ─────X──■──┤ Dicke ├
+    qubit 2   ────────X──┤unitary├
+    the rest  ───────────┤       ├
+
+That is k more gates for one control, on a path too, where controlling every gate would multiply
+the count by about eight.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit import QuantumCircuit, transpile
+
+from .._checks import MAX_GATES
+from .._planning.candidate import Candidate, Query
+from .._states.dicke import Factors
+from .common.builder import CircuitBuilder
+from .dicke.emitter import DickeMap
+from .dicke.registers.base import angle_of, rotate_fresh
+from .variational.parts import dicke_part, loaded_unitary, part_query
+
+Amplitudes = NDArray[np.complex128]
+
+
+def controlled_candidates(
+    controls: int, amplitudes: Amplitudes, factors: Factors, query: Query
+) -> Iterator[Candidate]:
+    """Yield circuits for Σ amplitudes[ℓ] D(n, ℓ), given all n + 1. The controls come first."""
+    n, asked = len(factors.phases), part_query(query, query.dense or query.objective == "t_count")
+    lowest, highest = np.flatnonzero(amplitudes)[[0, -1]].tolist()
+    mirror = n - lowest < highest
+    if not mirror or DickeMap(highest, factors, from_input=True).size <= MAX_GATES:
+        yield _candidate(controls, amplitudes[: highest + 1], factors, asked, False)
+    if mirror:
+        # The zeros take the inverse factors, which leaves out the phase of all of them.
+        zeros = amplitudes[lowest:][::-1] * np.exp(1j * factors.phases.sum())
+        yield _candidate(controls, zeros, factors.inverse(), asked, True)
+
+
+def _candidate(
+    controls: int, amplitudes: Amplitudes, factors: Factors, query: Query, mirrored: bool
+) -> Candidate:
+    n, k = len(factors.phases), len(amplitudes) - 1
+    target, count = loaded_unitary(k, factors, query)
+    if amplitudes[:k].any():
+        target = DickeMap(k, factors, from_input=True)
+
+    def build() -> QuantumCircuit:
+        builder, qubits = CircuitBuilder(controls + n), range(controls, controls + n)
+        if target.binary:
+            _load_binary(builder, controls, k, float(np.angle(amplitudes[k])))
+        else:
+            _load_unary(builder, controls, amplitudes)
+        builder.compose(dicke_part(target, query).circuit, qubits)
+        if mirrored:
+            # Between two ladders, flipping the first qubit flips them all.
+            ladder = [*itertools.pairwise(qubits)]
+            for pair in reversed(ladder):
+                builder.cx(*pair)
+            _control(builder, controls, 0, flip=True)
+            for pair in ladder:
+                builder.cx(*pair)
+        return builder.finish()
+
+    estimate = count - k * k * target.binary + 2 * n * mirrored
+    return Candidate.deferred("controlled", controls + n, build, estimate)
+
+
+def _control(builder: CircuitBuilder, controls: int, phase: float, flip: bool) -> None:
+    """Apply a phase, and perhaps X on the first qubit after the controls, if those are all 1."""
+    if controls == 1:
+        builder.p(phase, 0)
+        if flip:
+            builder.cx(0, 1)
+        return
+    circuit = QuantumCircuit(controls + 1)
+    if phase:
+        circuit.mcp(phase, [*range(controls - 1)], controls - 1)
+    if flip:
+        circuit.mcx([*range(controls)], controls)
+    exact = {"optimization_level": 0, "qubits_initially_zero": False}
+    builder.compose(transpile(circuit, basis_gates=["cx", "u"], **exact), range(controls + 1))
+
+
+def _load_unary(builder: CircuitBuilder, controls: int, amplitudes: Amplitudes) -> None:
+    """Write Σ amplitudes[ℓ] |ℓ in unary⟩. Each qubit can become 1 only if the one before it is."""
+    sizes, phases = np.abs(amplitudes).tolist(), np.angle(amplitudes).tolist()
+    if len(sizes) == 1:
+        _control(builder, controls, phases[0], flip=False)
+    for ones, qubit in enumerate(range(controls, controls + len(sizes) - 1)):
+        angle = angle_of([sizes[ones]], sizes[ones + 1 :])
+        if ones:
+            rotate_fresh(builder, qubit - 1, qubit, 0, angle)
+        else:
+            builder.ry(math.pi / 2 - angle, qubit)
+            _control(builder, controls, phases[0], flip=True)
+            builder.ry(angle - math.pi / 2, qubit)
+        builder.p(phases[ones + 1] - phases[ones], qubit)
+
+
+def _load_binary(builder: CircuitBuilder, controls: int, k: int, phase: float) -> None:
+    """Write k in binary: set all its qubits in a row, and clear each 0 from the qubit above."""
+    _control(builder, controls, phase, flip=True)
+    pairs = [*itertools.pairwise(range(controls, controls + k.bit_length()))]
+    for pair in pairs:
+        builder.cx(*pair)
+    for bit, (qubit, above) in enumerate(pairs):
+        if not k >> bit & 1:
+            builder.cx(above, qubit)

@@ -1,0 +1,1 @@
+"""Circuits with free angles: the reflection, mixers, cost layers and ansätze."""

@@ -1,0 +1,87 @@
+"""The Dicke recursion with free angles."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from qiskit.circuit import ParameterVector, QuantumCircuit
+
+from ..._checks import check_size_and_weight, check_vector
+from ..dicke.emitter import dicke_map
+from .builder import SymbolicBuilder
+from .recursion import recursion_angles, steps, write_from_zeros
+
+MAX_PARAMETERS = 200_000
+
+
+def _checked(n: int, k: int) -> tuple[int, int]:
+    n, k = check_size_and_weight(n, k)
+    if max(k * (n - k), n - 1) > MAX_PARAMETERS:
+        raise ValueError(
+            f"an ansatz with n={n} and k={k} is too large; "
+            f"k(n − k) and n − 1 may be at most {MAX_PARAMETERS:,}"
+        )
+    return n, k
+
+
+def dicke_ansatz(n: int, k: int) -> QuantumCircuit:
+    """Return a circuit with k(n − k) parameters that prepares a real state of weight k from zeros.
+
+    The qubits are set one after the other, from qubit 0. There is a parameter θ for each qubit and
+    each number of ones that may be left to place, and the qubit becomes 1 with amplitude sin(θ/2).
+    For k > n/2 the zeros are placed instead. :func:`dicke_ansatz_angles` gives the values for a
+    Dicke state. All gates are between consecutive qubits.
+
+    Args:
+        n: The number of qubits.
+        k: The number of ones.
+
+    Raises:
+        ValueError: k is out of range, or there would be more than 200,000 parameters.
+    """
+    n, k = _checked(n, k)
+    weight, builder = min(k, n - k), SymbolicBuilder(n)
+    halves = [theta / 2 for theta in ParameterVector("θ", k * (n - k))]
+    write_from_zeros(builder, n, weight, halves)
+    for qubit in range(n * (weight < k)):
+        builder.x(qubit)
+    circuit = builder.finish()
+    circuit.name = "dicke_ansatz"
+    return circuit
+
+
+def dicke_ansatz_angles(n: int, k: int, *, weights: ArrayLike | None = None) -> NDArray[np.float64]:
+    """Return the values at which :func:`dicke_ansatz` prepares a Dicke state.
+
+    They are in the order of the circuit's ``parameters``.
+
+    Args:
+        n: The number of qubits.
+        k: The number of ones.
+        weights: A real number for each qubit, as for :class:`DickeGate`. With k = n there is no
+            parameter, and the sign of their product is lost.
+
+    Raises:
+        ValueError: A weight is complex, or fewer than k are non-zero.
+    """
+    n, k = _checked(n, k)
+    log_sizes = dicke_map(n, k, weights=weights).factors.log_sizes
+    vector = np.ones(n) if weights is None else check_vector("weights", weights)
+    if vector.imag.any():
+        raise ValueError(
+            "weights must be real, as the ansatz is; a phase gate on each qubit adds their phases"
+        )
+    weight, signs = min(k, n - k), np.where(vector.real < 0, -1, 1)
+    angles = recursion_angles(weight, -log_sizes if weight < k else log_sizes)
+    # The product of the signs from each qubit onwards.
+    onwards, start = np.cumprod(signs[::-1])[::-1], 0
+    for step, values in enumerate(steps(n, weight)):
+        # After a 0 with ℓ = n − step − 1 all qubits are 1, and no later cell gives their signs.
+        if values[0] == n - step - 1 and onwards[step + 1] < 0:
+            angles[start] = np.pi - angles[start]
+        angles[start : start + len(values)] *= signs[step]
+        start += len(values)
+    if weight < k and onwards[0] < 0:
+        # The signs of a string's ones are those of its zeros, times those of all qubits.
+        angles[:1] += np.pi
+    return 2 * angles

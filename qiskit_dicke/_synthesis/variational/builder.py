@@ -1,0 +1,57 @@
+"""A circuit builder for angles that may be unbound."""
+
+from __future__ import annotations
+
+from typing import TypeAlias
+
+from qiskit.circuit import ParameterExpression
+from qiskit.circuit.library import HGate, PhaseGate, RXGate, RYGate, RZGate, SwapGate
+
+from ..common.builder import CircuitBuilder
+
+Angle: TypeAlias = "float | ParameterExpression"
+
+_H, _P, _RX, _RY, _RZ, _SWAP = (
+    gate._standard_gate for gate in (HGate, PhaseGate, RXGate, RYGate, RZGate, SwapGate)
+)
+
+
+class SymbolicBuilder(CircuitBuilder):
+    """Takes a parameter expression wherever it takes an angle."""
+
+    def rx(self, angle: Angle, qubit: int) -> None:
+        """Append Rx(angle)."""
+        self._append(_RX, (qubit,), (angle,))
+
+    def ry(self, angle: Angle, qubit: int) -> None:
+        """Append Ry(angle)."""
+        if isinstance(angle, ParameterExpression):
+            self._append(_RY, (qubit,), (angle,))
+        else:
+            super().ry(angle, qubit)
+
+    def rz(self, angle: Angle, qubit: int) -> None:
+        """Append Rz(angle)."""
+        self._append(_RZ, (qubit,), (angle,))
+
+    def p(self, angle: Angle, qubit: int) -> None:
+        """Append diag(1, exp(i angle))."""
+        if isinstance(angle, ParameterExpression):
+            self._append(_P, (qubit,), (angle,))
+        else:
+            super().p(angle, qubit)
+
+    def h(self, qubit: int) -> None:
+        """Append H."""
+        self._append(_H, (qubit,))
+
+    def swap(self, first: int, second: int) -> None:
+        """Append a swap, which Qiskit may remove by renaming the qubits after it."""
+        self._append(_SWAP, (first, second))
+
+    def phase(self, angle: Angle) -> None:
+        """Add to the global phase."""
+        if isinstance(angle, ParameterExpression):
+            self._circuit.global_phase += angle
+        else:
+            super().phase(angle)

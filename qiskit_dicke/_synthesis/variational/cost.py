@@ -1,0 +1,105 @@
+"""exp(−i·angle·C) for a cost C that is a sum of products of Z.
+
+The term Zᵢ Zⱼ is a rotation of any wire that holds xᵢ ⊕ xⱼ. Making and clearing each parity takes
+two gates a term. For a dense cost it is cheaper to go from each parity straight to the next.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from qiskit.quantum_info import Pauli, SparsePauliOp
+
+from ..._checks import check_vector
+from .builder import Angle, SymbolicBuilder
+
+Terms = Mapping[tuple[int, ...], float]
+"""The coefficient of each product of Z, by its qubits in ascending order."""
+
+_ROUNDING = 1e-12
+
+
+def read_cost(operator: Any) -> tuple[int, Terms]:
+    """Check a cost operator, and return its number of qubits and its terms."""
+    if not isinstance(operator, SparsePauliOp | Pauli):
+        raise TypeError(f"cost_operator must be a SparsePauliOp, got {operator!r:.60}")
+    operator = SparsePauliOp(operator)
+    check_vector("the coefficients of cost_operator", operator.coeffs)
+    operator = SparsePauliOp(operator.paulis, operator.coeffs.astype(complex)).simplify(0, 0)
+    if not operator.num_qubits:
+        raise ValueError("cost_operator must act on at least one qubit")
+    # Products of operators leave rounding errors in terms that should have cancelled.
+    noise = _ROUNDING * np.abs(operator.coeffs).max()
+    flips = operator.paulis.x.any(axis=1)
+    if (wrong := flips & (np.abs(operator.coeffs) > noise)).any():
+        raise ValueError(
+            "cost_operator must hold only I and Z, so that it keeps the number of ones, "
+            f"but it has the term {operator.paulis[int(wrong.argmax())].to_label():.60}"
+        )
+    if (np.abs(operator.coeffs.imag) > noise).any():
+        raise ValueError("cost_operator must have real coefficients")
+    rows = zip(operator.paulis.z[~flips], operator.coeffs.real[~flips].tolist(), strict=True)
+    terms = {tuple(np.flatnonzero(row).tolist()): value for row, value in rows if value}
+    return operator.num_qubits, dict(sorted(terms.items()))
+
+
+def direct_count(terms: Terms) -> int:
+    """Return the number of two-qubit gates if each term is applied on its own."""
+    return sum(2 * (len(qubits) - 1) for qubits in terms if qubits)
+
+
+def write_direct(
+    builder: SymbolicBuilder, terms: Terms, wires: Mapping[int, int], angle: Angle
+) -> None:
+    """Append each term on its own. ``wires`` gives the wire of each qubit."""
+    # Pairs with the same sum modulo n share no qubit, so this order makes n layers of them.
+    for qubits in sorted(terms, key=lambda qubits: (len(qubits), sum(qubits) % len(wires))):
+        if not qubits:
+            builder.phase(-terms[qubits] * angle)
+            continue
+        own = sorted(wires[qubit] for qubit in qubits)
+        ladder = [*itertools.pairwise(own)]
+        for pair in ladder:
+            builder.cx(*pair)
+        builder.rz(2 * terms[qubits] * angle, own[-1])
+        for pair in reversed(ladder):
+            builder.cx(*pair)
+
+
+def network_count(n: int, dense: bool) -> int:
+    """Return the number of two-qubit gates of :func:`write_network`."""
+    return (n - 1) * (n + 2) // 2 if dense else n * n - 1
+
+
+def write_network(
+    builder: SymbolicBuilder, terms: Terms, order: Sequence[int], angle: Angle, dense: bool
+) -> None:
+    """Append all terms, for qubit ``order[j]`` on wire j. Unless ``dense``, it reverses them.
+
+    In round i, the first wire that is left is added to all others. These then hold the parities
+    with qubit i, since the qubit of the round before cancels. On a path the first wire has to
+    travel, and a swap that adds as it passes takes two gates, where a plain one with a ZZ rotation
+    takes three. For four qubits:
+
+        a     b     c     d
+        a⊕b   a⊕c   a⊕d   a
+        b⊕c   b⊕d   a⊕b   a
+        c⊕d   b⊕c   a⊕b   a          and a ladder of CX gates leaves  d c b a.
+    """
+    n = len(order)
+    others = {qubits: value for qubits, value in terms.items() if len(qubits) != 2}
+    write_direct(builder, others, {qubit: wire for wire, qubit in enumerate(order)}, angle)
+    for first, second in itertools.combinations(range(n), 2):
+        if dense:
+            builder.cx(first, wire := second)
+        else:
+            wire = second - first - 1
+            builder.cx(wire + 1, wire)
+            builder.cx(wire, wire + 1)
+        if value := terms.get(tuple(sorted((order[first], order[second])))):
+            builder.rz(2 * value * angle, wire)
+    for pair in itertools.pairwise(range(n) if dense else reversed(range(n))):
+        builder.cx(*pair)

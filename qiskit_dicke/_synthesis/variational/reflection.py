@@ -1,0 +1,190 @@
+"""Circuits for 1 + (e^{i·angle} − 1)|D⟩⟨D| on the states of weight k.
+
+Each undoes a preparation U of the state, gives a phase to the string that U starts from, and
+prepares again. The phase would need all n qubits as controls. Knowing the weight saves that:
+
+``conserving``
+    U conserves the weight of every input, so only the k qubits that start at 1 are controls. If
+    they are all 1, the others are 0. About 10k gates for each qubit on a path, at a low depth.
+``marked``
+    U is the cheapest Dicke unitary, whatever it does to other inputs. It turns a second string
+    into a Dicke state of another weight, so that string never occurs here, and may take the
+    opposite phase. That costs 12 gates for each qubit, and wins from k = 4.
+``tree``
+    For k = 1, Givens rotations spread the one over any tree, and the phase is on its root.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from ..._planning.candidate import Candidate, Query
+from ..._planning.cost import Pair
+from ..._states.dicke import Factors
+from ..common.builder import CircuitBuilder
+from ..common.givens import givens
+from ..dicke.emitter import DickeMap
+from .builder import Angle, SymbolicBuilder
+from .marking import mark_ones, mark_pair
+from .parts import dicke_part, loaded_unitary, part_query, reordered
+from .recursion import recursion_angles, recursion_count, write_conserving
+from .spine import Step, path_steps, spine_steps
+
+Sandwich = tuple[QuantumCircuit, QuantumCircuit]
+"""U, and what goes between its inverse and itself."""
+
+
+def reflection_size(state: DickeMap) -> int:
+    """Return about the most two-qubit gates that the reflection takes."""
+    n, k = state.n, state.weight
+    return 2 * recursion_count(n, k, dense=False) + 12 * k if k else 0
+
+
+def reflection_candidates(state: DickeMap, angle: Angle, query: Query) -> Iterator[Candidate]:
+    """Yield the circuits for a query. Which ones they are does not depend on the angle."""
+    n, k = state.n, state.weight
+    if k == 0:
+        # There is only one state of this weight.
+        yield Candidate.deferred("phase", n, lambda: QuantumCircuit(n, global_phase=angle))
+        return
+    factors = state.factors.inverse() if state.mirrored else state.factors
+
+    def candidate(name: str, sandwich: Callable[[], Sandwich], estimate: int = 0) -> Candidate:
+        return Candidate.deferred(name, n, lambda: _joined(*sandwich(), state.mirrored), estimate)
+
+    def trees(asked: Query) -> Iterator[Candidate]:
+        for edges, vertices in _trees(n, asked):
+            tree = candidate("tree", functools.partial(_tree, factors, edges, angle))
+            yield tree if vertices is None else tree.on(vertices)
+
+    def marked(order: list[int], dense: bool) -> Candidate:
+        asked = part_query(query, dense)
+        target, count = loaded_unitary(k, reordered(factors, order), asked)
+        estimate = 2 * count + 12 * n - 24 - 2 * k * k * target.binary
+        return candidate(
+            "marked", functools.partial(_marked, target, order, angle, asked), estimate
+        )
+
+    if query.objective == "t_count":
+        # Swaps take no T gates, so these are all-to-all. The choice is made here, before an angle
+        # such as π is bound and changes the number of rotations.
+        options = [marked([*range(n)], True), *(trees(Query()) if k == 1 else ())]
+        yield min(options, key=lambda one: one.rotations)
+    elif k == 1:
+        yield from trees(query)
+    else:
+        order, route = _layout(n, k, query)
+        conserving = functools.partial(_conserving, k, factors, route, angle, query.dense)
+        yield candidate("conserving", conserving, 2 * recursion_count(n, k, query.dense))
+        if k > 3:
+            yield marked(order, query.dense)
+
+
+def _joined(preparation: QuantumCircuit, middle: QuantumCircuit, mirrored: bool) -> QuantumCircuit:
+    """Return the whole circuit. If it is ``mirrored``, X gates exchange zeros and ones."""
+    qubits, builder = range(middle.num_qubits), CircuitBuilder(middle.num_qubits)
+    for qubit in qubits if mirrored else ():
+        builder.x(qubit)
+    for part in (preparation.inverse(), middle, preparation):
+        builder.compose(part, qubits)
+    for qubit in qubits if mirrored else ():
+        builder.x(qubit)
+    return builder.finish()
+
+
+def _with_phases(builder: CircuitBuilder, factors: Factors) -> QuantumCircuit:
+    for qubit, phase in enumerate(factors.phases.tolist()):
+        builder.p(math.remainder(phase, 2 * math.pi), qubit)
+    return builder.finish()
+
+
+def _conserving(
+    k: int, factors: Factors, route: Sequence[Step], angle: Angle, dense: bool
+) -> Sandwich:
+    builder, middle = CircuitBuilder(len(route)), SymbolicBuilder(len(route))
+    angles = recursion_angles(k, factors.log_sizes[[step.finishes for step in route]])
+    write_conserving(builder, route, k, angles.tolist(), dense)
+    mark_ones(middle, route[0].wires, angle, dense)
+    return _with_phases(builder, factors), middle.finish()
+
+
+def _marked(target: DickeMap, order: Sequence[int], angle: Angle, query: Query) -> Sandwich:
+    """The second string is k − 1 in binary, or 0 in unary.
+
+    Either differs from k's string on the first few wires. A ladder of CX gates leaves a difference
+    on the first wire only, and X gates then turn k's string into all ones.
+    """
+    k, middle = target.k, SymbolicBuilder(target.n)
+    string, differing = (k, (k ^ (k - 1)).bit_length()) if target.binary else (2**k - 1, k)
+    ladder = range(differing - 1, 0, -1)
+    for wire in ladder:
+        string ^= (string >> wire - 1 & 1) << wire
+        middle.cx(order[wire - 1], order[wire])
+    zeros = [qubit for wire, qubit in enumerate(order) if not string >> wire & 1]
+    for qubit in zeros:
+        middle.x(qubit)
+    mark_pair(middle, order, angle)
+    for qubit in zeros:
+        middle.x(qubit)
+    for wire in reversed(ladder):
+        middle.cx(order[wire - 1], order[wire])
+    unitary = QuantumCircuit(target.n).compose(dicke_part(target, query).circuit, order)
+    return unitary, middle.finish()
+
+
+def _tree(factors: Factors, edges: Sequence[Pair], angle: Angle) -> Sandwich:
+    """Each edge, given as (parent, child), passes on the share of the child's subtree."""
+    log_norms, turns = (2 * factors.log_sizes).tolist(), []
+    for parent, child in reversed(edges):
+        kept, passed = log_norms[parent], log_norms[child]
+        log_norms[parent] = both = float(np.logaddexp(kept, passed))
+        turns.append(math.atan2(math.exp((passed - both) / 2), math.exp((kept - both) / 2)))
+    builder, middle = CircuitBuilder(len(log_norms)), SymbolicBuilder(len(log_norms))
+    for edge, turn in zip(edges, reversed(turns), strict=True):
+        givens(builder, *edge, turn)
+    middle.p(angle, edges[0][0])
+    return _with_phases(builder, factors), middle.finish()
+
+
+def _trees(n: int, query: Query) -> Iterator[tuple[list[Pair], Sequence[int] | None]]:
+    """Yield spanning trees, parents first, and their vertices if they lie on the query's graph."""
+    if query.dense:
+        yield [(child - (1 << child.bit_length() - 1), child) for child in range(1, n)], None
+        return
+    graph = query.graph
+    if query.pinned is None:
+        down = [(qubit + 1, qubit) for qubit in reversed(range(n // 2))]
+        yield down + [(qubit - 1, qubit) for qubit in range(n // 2 + 1, n)], None
+    if graph is not None and (query.pinned or not query.line):
+        vertices = query.pinned or graph.around(graph.centres(n)[0], n)
+        patch, own = graph.within(vertices), {vertex: j for j, vertex in enumerate(vertices)}
+        reached, edges = patch.centres(n)[:1], []
+        waiting = set(vertices) - {*reached}
+        for parent in reached:
+            children = sorted(waiting.intersection(patch.neighbours[parent]))
+            waiting.difference_update(children)
+            reached += children
+            edges += [(own[parent], own[child]) for child in children]
+        yield edges, vertices
+
+
+def _layout(n: int, k: int, query: Query) -> tuple[list[int], list[Step]]:
+    """Return the gate's qubits along a path, or as near to one as may be, and steps that fit."""
+    graph, pinned, order = query.graph, query.pinned, [*range(n)]
+    if graph is None or pinned is None:
+        return order, path_steps(order, k)
+    own = {vertex: qubit for qubit, vertex in enumerate(pinned)}
+    in_order = all(
+        second in graph.neighbours[first] for first, second in itertools.pairwise(pinned)
+    )
+    if paths := [[*pinned]] if in_order else graph.paths(n):
+        order = [own[vertex] for vertex in paths[0]]
+        return order, path_steps(order, k)
+    order = [own[vertex] for vertex in graph.depth_first()]
+    return order, spine_steps(graph, own, k) or path_steps(order, k)
