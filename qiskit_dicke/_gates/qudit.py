@@ -47,9 +47,10 @@ class QuditDickeGate(SitesStateGate):
     def __init__(self, counts: Sequence[int], *, q: complex = 1, label: str | None = None) -> None:
         state = QuditDicke(check_counts(counts), check_q(q))
         super().__init__("qudit_dicke", state.n, state.d, [state.n, state.d], label)
-        self._state = state
-        self._set_size(qudit_dicke_cost(state))
-        self._set_offer(QuditOffer(state), symmetric=state.q == 1)
+        self._adopt(state, qudit_dicke_cost(state), symmetric=state.q == 1)
+
+    def _new_offer(self) -> QuditOffer:
+        return QuditOffer(self._state)
 
     @property
     def counts(self) -> tuple[int, ...]:

@@ -10,9 +10,10 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
 from .._planning.candidate import Candidate, Offer, Query
+from .._planning.choice import choose
 from .._states.qudit_register import QuditState, dense_amplitudes, site_width
 from .._synthesis.qudit.lowering import lowered_cost, synth_qudit_lowered
-from .._synthesis.qudit.native import qudit_steps
+from .._synthesis.qudit.native import Step, qudit_steps
 from .._synthesis.qudit.to_cirq import check_native_size, synth_qudit_cirq
 from .base import LibraryGate
 from .contract import Contract
@@ -25,6 +26,9 @@ MAX_LEVELS = 4096
 
 MAX_QUBITS = 1_000_000
 """The most qubits that a gate on qudits may have."""
+
+# A larger definition is not also kept as a candidate: two copies of the largest would pass 4 GB.
+_MAX_KEPT_GATES = 100_000
 
 
 class SitesGate(LibraryGate):
@@ -58,15 +62,27 @@ class SitesStateGate(SitesGate):
 
     _state: QuditState
 
-    def _set_offer(self, offer: Offer, symmetric: bool) -> None:
-        """Note the circuits, and whether no permutation of the sites changes the state."""
-        self._offer, self._contract = offer, Contract(symmetric=symmetric and self.d == 2)
+    def _new_offer(self) -> Offer:
+        """Return the state's circuits, none of them built yet."""
+        raise NotImplementedError
+
+    def _adopt(self, state: QuditState, size: int, symmetric: bool) -> None:
+        """Take a state, its CX count, and whether no permutation of the sites changes it."""
+        self._state = state
+        self._set_size(size)
+        self._offer = self._new_offer()
+        self._contract = Contract(symmetric=symmetric and self.d == 2)
         if self.d > 2:
             # Sites of two levels hold a plain Dicke state, and take its definition.
             self._definition_query = Query(objective="count")
 
     def _candidates(self, query: Query) -> Iterable[Candidate]:
         return self._offer(query)
+
+    def _circuit(self) -> QuantumCircuit:
+        if self.d == 2 or self._size <= _MAX_KEPT_GATES:
+            return super()._circuit()
+        return choose(self._new_offer(), self._definition_query).circuit
 
     def statevector(self) -> Statevector:
         """Return the exact state on qubits, from its formula.
@@ -87,7 +103,9 @@ class SitesStateGate(SitesGate):
             ValueError: The circuit has more than 2000 sites or 100,000 rotations.
         """
         check_native_size(self.n, self.d, self._rotations())
-        return synth_qudit_cirq(self._state.reference(), self.d, qudit_steps([self._state]))
+        return synth_qudit_cirq(
+            self._state.reference().tolist(), self.d, qudit_steps([self._state])
+        )
 
 
 class SitesUnitary(SitesGate):
@@ -95,6 +113,9 @@ class SitesUnitary(SitesGate):
 
     def _states(self) -> list[QuditState]:
         raise NotImplementedError
+
+    def _steps(self) -> Iterable[Step]:
+        return qudit_steps(self._states()) if self.n > 1 else ()
 
     def _check_size(self) -> None:
         self._set_size(lowered_cost(self.d, self._rotations()))
@@ -106,7 +127,7 @@ class SitesUnitary(SitesGate):
     @functools.cached_property
     def _lowered(self) -> Candidate:
         def build() -> QuantumCircuit:
-            return synth_qudit_lowered(self.n, self.d, qudit_steps(self._states()))
+            return synth_qudit_lowered(self.n, self.d, self._steps())
 
         return Candidate.deferred("lowered", self.num_qubits, build)
 
@@ -121,4 +142,4 @@ class SitesUnitary(SitesGate):
             ValueError: The circuit has more than 100,000 rotations.
         """
         check_native_size(self.n, self.d, self._rotations())
-        return synth_qudit_cirq((0,) * self.n, self.d, qudit_steps(self._states()))
+        return synth_qudit_cirq((0,) * self.n, self.d, self._steps())

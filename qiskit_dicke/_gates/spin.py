@@ -49,9 +49,10 @@ class SpinDickeGate(SitesStateGate):
     def __init__(self, n: int, k: int, spin: float | Fraction, *, label: str | None = None) -> None:
         state = check_spin_state(n, k, spin)
         super().__init__("spin_dicke", state.n, state.d, [state.n, state.k, state.top / 2], label)
-        self._state = state
-        self._set_size(spin_dicke_cost(state))
-        self._set_offer(SpinOffer(state), symmetric=True)
+        self._adopt(state, spin_dicke_cost(state), symmetric=True)
+
+    def _new_offer(self) -> SpinOffer:
+        return SpinOffer(self._state)
 
     @property
     def k(self) -> int:

@@ -162,6 +162,8 @@ def _qudit_schmidt(
         raise ValueError(f"counts add up to {sum(counts):,} sites; the limit is {MAX_SITES:,}")
     occupied = [count for count in counts if count]
     low = _bounded_counts(occupied, cut)
+    if len(low) == 1:
+        return low, np.ones(1)
     high = np.array(occupied) - low
     # Every pair of sites across the cut that is out of the order which q favours costs exp(-rate).
     larger, smaller = (high, low) if cmath.log(q).real > 0 else (low, high)
@@ -178,13 +180,21 @@ def _qudit_schmidt(
 
 def _bounded_counts(bounds: list[int], total: int) -> NDArray[np.int64]:
     """Return, one per row, the vectors a with 0 ≤ a[j] ≤ bounds[j] that add up to ``total``."""
-    rows, left, room = np.zeros((1, 0), np.int64), np.array([total]), sum(bounds)
+    left, room, levels = np.array([total]), sum(bounds), []
+    if total in (0, room):
+        return np.array([bounds]) * bool(total)
     for bound in bounds:
         room -= bound
         lowest = np.maximum(left - room, 0)
         choices = np.minimum(left, bound) - lowest + 1
         _check_rank(int(choices.sum()), len(bounds))
-        parent = np.repeat(np.arange(len(rows)), choices)
+        parent = np.repeat(np.arange(len(left)), choices)
         entry = lowest[parent] + np.arange(len(parent)) - (np.cumsum(choices) - choices)[parent]
-        rows, left = np.column_stack([rows[parent], entry]), left[parent] - entry
+        left = left[parent] - entry
+        levels.append((parent, entry))
+    # Each vector is read back along its parents, so that no column is copied twice.
+    rows, index = np.empty((len(left), len(bounds)), np.int64, order="F"), np.arange(len(left))
+    for column in rows.T[::-1]:
+        parent, entry = levels.pop()
+        column[:], index = entry[index], parent[index]
     return rows

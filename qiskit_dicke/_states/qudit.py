@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._checks import check_integer
-from .qudit_register import Branch, Word
+from .qudit_register import Branch
 
 
 def check_counts(counts: Any) -> tuple[int, ...]:
@@ -61,9 +61,9 @@ class QuditDicke:
         """The number of levels of a site."""
         return len(self.counts)
 
-    def reference(self) -> Word:
+    def reference(self) -> NDArray[np.int16]:
         """Return the sorted word, whose highest level is on site 0."""
-        return tuple(level for level in range(self.d)[::-1] for _ in range(self.counts[level]))
+        return np.arange(self.d, dtype=np.int16).repeat(self.counts)[::-1]
 
     def branches(self) -> list[Branch]:
         """Return the terms of recursion (3.15) of arXiv:2308.08392, highest level first."""

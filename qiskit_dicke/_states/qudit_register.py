@@ -34,8 +34,8 @@ class QuditState(Protocol):
     def d(self) -> int:
         """The number of levels of a site."""
 
-    def reference(self) -> Word:
-        """Return the basis state from which the papers' circuit starts."""
+    def reference(self) -> NDArray[np.int16]:
+        """Return the word from which the papers' circuit starts."""
 
     def branches(self) -> list[Branch]:
         """Return the terms of the recursion, from the highest level of site 0 down."""

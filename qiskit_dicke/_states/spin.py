@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from scipy.special import betaln
 
 from .._checks import check_integer, check_real
-from .qudit_register import Branch, Word
+from .qudit_register import Branch
 
 MAX_EXPANSION_ENTRIES = 2_000_000
 """The most terms times levels that :func:`spin_dicke_expansion` returns."""
@@ -74,10 +74,9 @@ class SpinDicke:
         """Return the state or its mirror image j → 2s − j, whichever has the lower k."""
         return SpinDicke(self.n, min(self.k, self.n * self.top - self.k), self.top)
 
-    def reference(self) -> Word:
+    def reference(self) -> NDArray[np.int16]:
         """Return the word whose lowest sites hold as much of k as they can."""
-        full, left = divmod(self.k, self.top)
-        return ((self.top,) * full + (left,) + (0,) * self.n)[: self.n]
+        return np.clip(self.k - self.top * np.arange(self.n), 0, self.top).astype(np.int16)
 
     def split(self, sites: int) -> tuple[int, NDArray[np.float64]]:
         """Return the lowest sum of levels on some sites, and the amplitudes from that sum up."""

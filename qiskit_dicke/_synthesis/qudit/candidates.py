@@ -26,6 +26,9 @@ _MAX_PREFIX_SITES = 4
 _MAX_PREFIX_GATES = 300
 _MAX_PREFIX_QUBITS = 62
 
+# The search among trees takes 10 kB for each site.
+_MAX_TREE_SITES = 150_000
+
 # Routing multiplies an all-to-all count by less than this, so a dearer line circuit cannot win.
 _MAX_LINE_FACTOR = 6
 # Beyond so many gates, the chooser routes no rival to a circuit that fits.
@@ -97,7 +100,8 @@ class QuditOffer:
 
         def dicke(n: int, k: int) -> QuantumCircuit:
             offer = functools.partial(dicke_candidates, dicke_map(n, k, self._state.q))
-            return choose(offer, part).circuit
+            along_path = self._state.n > _MAX_TREE_SITES
+            return choose(offer, replace(part, method="line") if along_path else part).circuit
 
         build = functools.partial(synth_qudit_layers, self._state, dicke, writer, line)
         candidate = Candidate.deferred("layers", self._width, build)

@@ -12,7 +12,7 @@ from qiskit.circuit import QuantumCircuit
 
 from ..._states.qudit_register import QuditState, site_width
 from ..common.builder import CircuitBuilder
-from ..common.parity_network import ParityNetwork, append_ry_network, find_network, group_rows
+from ..common.parity_network import ParityNetwork, append_ry_network, find_network
 from .native import Rotation, Step, fewest_controls, qudit_steps, row_set
 
 _Bit = tuple[int, int]
@@ -37,7 +37,7 @@ def synth_state_lowered(state: QuditState) -> QuantumCircuit:
     """Prepare one state from |0…0⟩: write its reference word, and take the papers' steps."""
     width = site_width(state.d)
     builder = CircuitBuilder(state.n * width)
-    for site, level in enumerate(state.reference()):
+    for site, level in enumerate(state.reference().tolist()):
         for bit in range(width):
             if level >> bit & 1:
                 builder.x(site * width + bit)
@@ -74,9 +74,13 @@ def _lower_step(builder: CircuitBuilder, step: Step, width: int) -> None:
         # CX from a pivot to the other differing qubits leaves the two words differing in it alone.
         options = [(controls_for(rotation, bits, differing, pivot), pivot) for pivot in differing]
         controls, pivot = min(options, key=lambda option: len(option[0]))
-        table = np.zeros((rotation.target, len(controls)), bool)
-        for index, bit in enumerate(controls):
-            table[:, index] = (values(bit) ^ (values(pivot) & (bit in differing)))[: len(table)]
+        keys = np.zeros(rotation.target, np.int64)
+        for bit in controls:
+            keys <<= 1
+            keys |= (values(bit) ^ values(pivot) if bit in differing else values(bit))[: len(keys)]
+        patterns = np.unique(keys)
+        table = (patterns[:, None] >> np.arange(len(controls))[::-1] & 1).astype(bool)
+        active = int(np.searchsorted(patterns, keys[rotation.source]))
         matrix = rotation.matrix()
         if values(pivot)[rotation.source]:
             matrix = matrix[::-1, ::-1]
@@ -84,7 +88,7 @@ def _lower_step(builder: CircuitBuilder, step: Step, width: int) -> None:
         for target in fan:
             builder.cx(qubit(pivot), target)
         _controlled_rotation(
-            builder, list(map(qubit, controls)), qubit(pivot), table, rotation.source, matrix
+            builder, list(map(qubit, controls)), qubit(pivot), table, active, matrix
         )
         for target in reversed(fan):
             builder.cx(qubit(pivot), target)
@@ -108,10 +112,9 @@ def _controlled_rotation(
     turned = bool(azimuth or elevation)
     if turned:
         builder.unitary(basis.conj().T, target)
-    first, kind = group_rows(table)
     # Qiskit's multi-controlled rotation takes 16 CX per control, less 24.
-    if len(first) <= max(16 * len(controls) - 24, 16):
-        network = _selecting_network(table[first].tobytes(), len(first), int(kind[active]))
+    if len(table) <= max(16 * len(controls) - 24, 16):
+        network = _selecting_network(table.tobytes(), len(table), active)
         for column in sorted(network.end()):
             builder.cz(controls[column], target)
         append_ry_network(

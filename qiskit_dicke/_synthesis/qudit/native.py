@@ -47,7 +47,7 @@ class Step(NamedTuple):
     """The operators that finish ``site``. Column c of ``words`` belongs to site ``site + c``."""
 
     site: int
-    words: NDArray[np.int64]
+    words: NDArray[np.int16]
     operators: list[list[Rotation]]
 
     def rotations(self) -> Iterator[Rotation]:
@@ -72,7 +72,10 @@ def qudit_steps(states: Iterable[QuditState]) -> Iterator[Step]:
         for row, branches in enumerate(layer.values()):
             if len(branches) > 1:
                 rows = [row, *range(len(words), len(words) + len(branches) - 1)]
-                words += [(level, *rest.reference()) for level, _, rest in branches[1:]]
+                words += [
+                    np.concatenate([[level], rest.reference()], dtype=np.int16)
+                    for level, _, rest in branches[1:]
+                ]
                 operators.append(_chain(rows, branches))
         if operators:
             yield Step(site, np.array(words), operators)

@@ -21,6 +21,7 @@ from ..common.parity_network import ParityNetwork, append_ry_network, find_netwo
 Integers = NDArray[np.int64]
 
 _MAX_SEARCHED_PATTERNS = 64
+_REACHED = 1e-13
 
 
 class Arithmetic(NamedTuple):
@@ -57,6 +58,31 @@ def counter_network(patterns: Integers, angles: NDArray[np.float64]) -> ParityNe
         walked += [0.0] * (len(changed) - 1) + [table[parity]]
         current = parity
     return ParityNetwork(steps, np.array(walked))
+
+
+class ReusedNetworks:
+    """Stands in for :func:`counter_network` along a chain, where step after step is alike.
+
+    The parities that served the same patterns last time are kept, if they reach the new angles.
+    That spares a search, which is most of the time of a step with a small counter.
+    """
+
+    def __init__(self) -> None:
+        self._known: dict[bytes, tuple[list[int], NDArray, NDArray]] = {}
+
+    def __call__(self, patterns: Integers, angles: NDArray[np.float64]) -> ParityNetwork:
+        """Return a network for these angles."""
+        if (known := self._known.get(patterns.tobytes())) is not None:
+            steps, signs, inverse = known
+            walked = inverse @ angles
+            if np.abs(signs @ walked - angles).max() < _REACHED:
+                return ParityNetwork(steps, walked)
+        network = counter_network(patterns, angles)
+        if len(patterns) <= _MAX_SEARCHED_PATTERNS:
+            toggles = 1.0 - 2 * (patterns[:, None] >> np.array(network.steps, dtype=int) & 1)
+            signs = np.column_stack([np.ones(len(patterns)), toggles]).cumprod(axis=1)
+            self._known[patterns.tobytes()] = network.steps, signs, np.linalg.pinv(signs)
+        return network
 
 
 class _Tracker:

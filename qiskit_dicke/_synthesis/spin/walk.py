@@ -9,7 +9,7 @@ back as it shrinks, and what is left of it in the end is the level of the last s
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,9 +18,10 @@ from qiskit.circuit import QuantumCircuit
 from ..._states.qudit_register import site_width
 from ..._states.spin import SpinDicke
 from ..common.builder import CircuitBuilder
-from ..common.parity_network import append_ry_network
+from ..common.parity_network import ParityNetwork, append_ry_network
 from .arithmetic import (
     Integers,
+    ReusedNetworks,
     controlled_decrement,
     counter_network,
     subtract_from,
@@ -28,6 +29,9 @@ from .arithmetic import (
 )
 
 Reals = NDArray[np.float64]
+
+# Near the ends of the chain angles often coincide, and a new search can make use of that.
+_SEARCHED_SITES = 50
 
 
 def spin_walk_cost(state: SpinDicke) -> int:
@@ -109,10 +113,11 @@ def _rotate(
     ones: Integers,
     amplitudes: Reals,
     signs: Reals,
+    network: Callable[[Integers, Reals], ParityNetwork] = counter_network,
 ) -> Reals:
     """Rotate a qubit that is in |0⟩ by :func:`_angles`, and return the signs still needed."""
     patterns, angles, signs = _angles(keys, ones, amplitudes, signs)
-    append_ry_network(builder, counter_network(patterns, angles), controls, target)
+    append_ry_network(builder, network(patterns, angles), controls, target)
     return signs
 
 
@@ -131,6 +136,7 @@ class _Walker:
     def __init__(self, builder: CircuitBuilder, top: int, level_signs: Reals) -> None:
         self.level_signs = level_signs
         self._builder, self._top = builder, top
+        self._reused = ReusedNetworks()
         self._bits = (len(level_signs) - 1).bit_length()
 
     def counter(self, sites: Sequence[range], highest: int) -> list[int]:
@@ -151,6 +157,7 @@ class _Walker:
         signs = self.level_signs[levels] * (self.level_signs[totals - levels] if left == 2 else 1)
         # On the last step but one, the counter's top bit can be the site's own top qubit.
         shared = counter[-1] in site
+        network = self._reused if left > _SEARCHED_SITES else counter_network
         controls, written = list(counter), np.zeros_like(levels)
         for bit in reversed(range(min(self._bits, width) - shared)):
             ones = levels >> bit & 1
@@ -158,7 +165,9 @@ class _Walker:
             decrement = controlled_decrement(width - bit, len(ancillas))
             signs = signs * decrement.signs[totals >> bit << 1 | ones]
             keys = totals | written << width
-            signs = _rotate(self._builder, controls, site[bit], keys, ones, amplitudes, signs)
+            signs = _rotate(
+                self._builder, controls, site[bit], keys, ones, amplitudes, signs, network
+            )
             self._builder.compose(decrement.circuit.copy(), [site[bit], *counter[bit:], *ancillas])
             totals, written = totals - (ones << bit), written | ones << len(controls) - width
             controls.append(site[bit])
