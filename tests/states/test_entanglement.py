@@ -109,3 +109,11 @@ def test_an_empty_side_has_no_entropy():
 def test_bad_arguments(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_many_levels_up_to_the_limit():
+    """Any one of the different letters may be on the first site."""
+    assert dicke_entropy([1] * 1024, 1) == pytest.approx(10)
+    assert dicke_schmidt_coefficients([1] * 30_000, 30_000) == {(1,) * 30_000: 1}
+    with pytest.raises(ValueError, match="limit"):
+        dicke_entropy([1] * 30_000, 1)

@@ -1,4 +1,5 @@
 import itertools
+import math
 
 import numpy as np
 import pytest
@@ -8,10 +9,11 @@ from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap
 
 import qiskit_dicke as qd
+from qiskit_dicke._gates import qudit_base
 from qiskit_dicke._planning.candidate import Query
 from qiskit_dicke._states.spin import SpinDicke
 from qiskit_dicke._synthesis.common.builder import CircuitBuilder
-from qiskit_dicke._synthesis.qudit import line_writer
+from qiskit_dicke._synthesis.qudit import candidates, line_writer
 from qiskit_dicke._synthesis.qudit.line_cells import cell_cost, line_cell
 from qiskit_dicke._synthesis.spin.line_walk import synth_spin_line_walk
 from qiskit_dicke._synthesis.spin.passing import passages
@@ -136,3 +138,23 @@ def test_the_definition_is_the_all_to_all_circuit(gate, most):
 def test_each_circuit_is_built_once(gate):
     first, again = ([*gate.copy()._candidates(Query(line=True))] for _ in range(2))
     assert all(a.circuit is b.circuit for a, b in zip(first, again, strict=True))
+
+
+def test_a_long_walk_that_reuses_its_networks():
+    """With k = 2, either one site is in level 2 or two sites are in level 1."""
+    n, norm = 120, math.comb(3 * 120, 2) ** 0.5
+    state = {}
+    for pair in itertools.combinations_with_replacement((0, 3, 54, 55, 59, 60, 66, 119), 2):
+        word = tuple(np.bincount(pair, minlength=n).tolist())
+        state[word] = (3**0.5 if pair[0] == pair[1] else 3) / norm
+    gate = qd.SpinDickeGate(n, 2, 1.5)
+    assert_terms(gate.definition, state, 4)
+    assert_terms(next(gate._candidates(Query(line=True))).circuit, state, 4)
+
+
+def test_huge_gates_take_the_frugal_ways(monkeypatch):
+    monkeypatch.setattr(qudit_base, "_MAX_KEPT_GATES", 0)
+    monkeypatch.setattr(candidates, "_MAX_TREE_SITES", 0)
+    gate = qd.QuditDickeGate([3, 1, 1])
+    assert_state(gate.definition, on_qubits(qudit_state([3, 1, 1]), 3))
+    assert all(one.circuit is not gate.definition for one in gate._candidates(Query()))
