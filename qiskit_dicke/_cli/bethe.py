@@ -61,4 +61,6 @@ def listing(args: argparse.Namespace) -> Iterator[str]:
 
 
 def _text(root: complex) -> str:
-    return f"{root.real:.6f}" + (f"{root.imag:+.6f}i" if abs(root.imag) > 5e-7 else "")
+    return f"{round(root.real, 6) + 0.0:.6f}" + (
+        f"{root.imag:+.6f}i" if abs(root.imag) > 5e-7 else ""
+    )
