@@ -19,12 +19,12 @@ from .._states.fixed_weight import MAX_AMPLITUDES
 from .._states.xxz.chain import Chain
 from .._states.xxz.forms import ChainState, ListedState, state_of_roots
 from .._states.xxz.state import MAX_ROOTS
-from .._synthesis.bethe.candidates import BetheOffer
+from .._synthesis.bethe.candidates import BetheOffer, bethe_size, rivals, staircase_size
 from .._synthesis.bethe.free_fermions import givens_candidate, givens_size
-from .._synthesis.bethe.staircase import MAX_STAIRCASE_ROOTS, staircase_estimate
+from .._synthesis.bethe.staircase import MAX_STAIRCASE_ROOTS
 from .._synthesis.brickwork.candidates import MAX_SECTOR, FittedOffer, can_fit
 from .._synthesis.fixed_weight.candidates import FixedWeightOffer
-from .._synthesis.fixed_weight.prefix_tree import synth_recursive
+from .._synthesis.fixed_weight.recursion import synth_recursive
 from .base import LibraryGate
 from .contract import Contract
 from .fixed_weight import METHODS, recursive_size
@@ -60,14 +60,8 @@ class ChainStatePrep(LibraryGate):
             free: The state is a Slater determinant.
         """
         length, method = self.num_qubits, self._method
-        staircase = staircase_estimate(length, magnons)
         if method == "givens" and not free:
             raise ValueError('method="givens" needs delta=0')
-        if method == "staircase" and staircase == math.inf and magnons > 1:
-            raise ValueError(
-                f'method="staircase" takes at most {MAX_STAIRCASE_ROOTS} roots, and at most half '
-                f"as many as there are sites; got {magnons}"
-            )
         self._is_exact = True
         listed = magnons <= MAX_ROOTS and amplitudes <= MAX_AMPLITUDES
         fits = magnons <= MAX_ROOTS and can_fit(length, self._weight)
@@ -75,10 +69,11 @@ class ChainStatePrep(LibraryGate):
             self._set_size(givens_size(length, self._weight))
         elif listed and method == "recursive":
             self._set_size(recursive_size(amplitudes, length, self._weight))
-        elif listed:
-            self._set_size(int(min(4 * amplitudes, staircase)))
-        elif staircase < math.inf and method in (None, "staircase"):
-            self._set_size(int(staircase))
+        elif (
+            method != "recursive"
+            and (size := bethe_size(length, magnons, amplitudes, method)) is not None
+        ):
+            self._set_size(size)
         elif fits and self._fidelity < 1 and method is None:
             self._is_exact = False
         else:
@@ -152,15 +147,16 @@ class ChainStatePrep(LibraryGate):
 def _offers_of_amplitudes(state: ChainState, method: str | None) -> list[Offer]:
     """Return the staircase of the fewer kind of spin, and the general circuit if that may win."""
     magnons = state.length - state.weight if state.flipped else state.weight
-    size = staircase_estimate(state.length, magnons) if method != "walk" else math.inf
+    size = staircase_size(state.length, magnons) if method != "walk" else math.inf
     if size == math.inf or state.sites is None:
         return [FixedWeightOffer(state.sparse, "walk" if method == "walk" else None)]
     staircases = BetheOffer(*state.sites, magnons, "staircase")
-    offers: list[Offer] = [_flipped(staircases) if state.flipped else staircases]
+    offer = _flipped(staircases) if state.flipped else staircases
     # No general construction takes much less than one gate for each amplitude.
-    if method is None and len(state.sparse.amplitudes) <= min(size, MAX_AMPLITUDES):
-        offers.append(FixedWeightOffer(state.sparse))
-    return offers
+    if method is None and len(state.sparse.amplitudes) <= min(2 * size, MAX_AMPLITUDES):
+        general = FixedWeightOffer(state.sparse)
+        return [lambda query: rivals(query, list(offer(query)), list(general(query)))]
+    return [offer]
 
 
 def _flipped(offer: Offer) -> Callable[[Query], list[Candidate]]:

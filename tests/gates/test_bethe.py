@@ -7,8 +7,10 @@ from hypothesis import strategies as st
 from qiskit_aer import AerSimulator
 
 from qiskit_dicke import BetheStatePrep, XXZChain
-from qiskit_dicke._synthesis.bethe import fitted_staircase, staircase
-from tests.bethe_references import bethe
+from qiskit_dicke._synthesis.bethe.staircase import staircase_count, synth_staircase
+from qiskit_dicke._synthesis.common import block_fit
+from tests.bethe_references import bethe, bethe_amplitudes
+from tests.dicke_references import mps_amplitudes
 from tests.simulation import assert_state, compact, compiled, count
 
 OPEN = {"boundary": "open", "h_left": 0.1, "h_right": 0.3}
@@ -35,18 +37,65 @@ def test_four_roots(length, m, method):
 
 @pytest.mark.parametrize("options", [{}, OPEN])
 def test_a_failed_fit_falls_back_to_closed_form(options, monkeypatch):
-    monkeypatch.setattr(fitted_staircase, "fit", lambda block, columns: None)
+    monkeypatch.setattr(block_fit, "fit", lambda block, columns: None)
     chain = XXZChain(12, 0.4, **options)
     circuit = compiled(BetheStatePrep(chain, ROOTS[:2]), "line")
     assert count(circuit) == 10 * 12 - 26
     assert_state(circuit, bethe(chain, ROOTS[:2]))
 
 
-def test_staircase_without_qiskits_state_preparation(monkeypatch):
-    monkeypatch.setattr(staircase, "dense_preparation", lambda vector: None)
-    chain = XXZChain(7, 0.4)
-    gate = BetheStatePrep(chain, ROOTS[:3], method="staircase")
-    assert_state(gate.definition, bethe(chain, ROOTS[:3]))
+@pytest.mark.parametrize(("name", "most"), [("all", 100), ("line", 165)])
+def test_three_roots_without_any_fit(name, most, monkeypatch):
+    monkeypatch.setattr(block_fit, "fit", lambda block, columns: None)
+    chain = XXZChain(8, 0.4)
+    circuit = compiled(BetheStatePrep(chain, ROOTS[:3], method="staircase"), name)
+    assert count(circuit) <= most
+    assert_state(circuit, bethe(chain, ROOTS[:3]), atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("length", "m", "line", "per_site"),
+    [
+        (9, 3, False, 32),
+        (9, 3, True, 56),
+        (10, 4, False, 120),
+        (10, 4, True, 197),
+        (11, 5, True, 764),
+    ],
+)
+def test_closed_form(length, m, line, per_site):
+    chain, roots = XXZChain(length, 0.4), [*ROOTS, 2.7][:m]
+    sites = BetheStatePrep(chain, roots)._state.sites
+    circuit = synth_staircase(*sites, m, line=line, solved=False)
+    assert_state(circuit, bethe(chain, roots), atol=1e-11)
+    assert count(circuit) == pytest.approx(staircase_count(length, m, line, False), rel=0.03)
+    assert staircase_count(21, m, line) - staircase_count(20, m, line) == pytest.approx(per_site)
+    if line:
+        assert count(compiled(circuit, "line", level=0, routing_method="none")) == count(circuit)
+
+
+@pytest.mark.parametrize(
+    ("length", "m", "most", "methods"),
+    [(10, 5, 575, ["staircase"]), (12, 6, 2400, ["staircase"]), (9, 3, 137, ["staircase", "walk"])],
+)
+def test_ground_states_on_a_line_are_no_dearer_than_a_pinned_method(length, m, most, methods):
+    chain = XXZChain(length, -1)
+    roots = chain.ground_state_roots(m)
+    circuit = compiled(BetheStatePrep(chain, roots), "line")
+    assert_state(circuit, bethe(chain, roots), atol=1e-6)
+    pinned = (compiled(BetheStatePrep(chain, roots, method=method), "line") for method in methods)
+    assert count(circuit) <= min(most, *map(count, pinned))
+
+
+def test_four_roots_on_twenty_sites_of_a_line():
+    chain = XXZChain(20, -1)
+    roots = chain.ground_state_roots(4)
+    circuit = compiled(BetheStatePrep(chain, roots), "line")
+    assert count(circuit) <= 1900
+    strings, amplitudes = bethe_amplitudes(chain, roots)
+    expected = amplitudes / np.linalg.norm(amplitudes)
+    simulated = mps_amplitudes(circuit, strings[::10])
+    np.testing.assert_allclose(simulated, expected[::10], atol=1e-7, rtol=0)
 
 
 @given(st.integers(0, 2**32), st.sampled_from([-2, 0, 0.5, 1, 3]), st.integers(1, 3), st.booleans())

@@ -1,17 +1,27 @@
 import math
+import pickle
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from qiskit.circuit import Parameter
+from qiskit.circuit.library import StatePreparation
 from qiskit.quantum_info import Statevector
+from qiskit.transpiler import CouplingMap
 
-from qiskit_dicke import DickeGate, FixedWeightStatePrep
-from qiskit_dicke._synthesis.fixed_weight import prefix_tree as synthesis
-from tests.bethe_references import fixed_weight, indices
+from qiskit_dicke import (
+    DickeGate,
+    FixedWeightStatePrep,
+    XXZChain,
+    generate_dicke_pass_manager,
+    plan_dicke,
+)
+from qiskit_dicke._synthesis.common import block_fit
+from qiskit_dicke._synthesis.fixed_weight.constructions import dense_candidates, line_candidates
+from tests.bethe_references import fixed_weight, indices, sector_hamiltonian
 from tests.dicke_references import mps_amplitudes
-from tests.simulation import assert_state, compiled, count
+from tests.simulation import assert_state, circuit_of, compiled, count, device, state
 
 
 def random_amplitudes(n, k, is_complex):
@@ -19,43 +29,83 @@ def random_amplitudes(n, k, is_complex):
     return rng.normal(size=math.comb(n, k)) + 1j * is_complex * rng.normal(size=math.comb(n, k))
 
 
-# The counts of plain parity walks, real and complex.
-WALKS = {
-    (8, 2): (63, 90),
-    (8, 4): (112, 183),
-    (10, 5): (422, 673),
-    (12, 3): (561, 780),
-    (12, 6): (1601, 2524),
-    (16, 2): (575, 694),
+def random_strings(n, k, size):
+    rng = np.random.default_rng(size)
+    keys = ("".join(rng.permutation(list("1" * k + "0" * (n - k)))) for _ in range(size))
+    return {key: complex(*rng.normal(size=2)) for key in keys}
+
+
+def assert_amplitudes(circuit, strings, amplitudes):
+    expected = np.array(amplitudes) / np.linalg.norm(amplitudes)
+    np.testing.assert_allclose(mps_amplitudes(circuit, strings), expected, atol=1e-7, rtol=0)
+
+
+# The most two-qubit gates all-to-all and on a line, real or complex. A fit may take a few more
+# than usual, by the rounding of the machine.
+COUNTS = {
+    (2, 1): (1, 1),
+    (3, 1): (3, 3),
+    (4, 2): (7, 7),
+    (5, 2): (13, 13),
+    (6, 3): (21, 21),
+    (7, 5): (39, 39),
+    (8, 2): (63, 68),
+    (8, 4): (79, 79),
+    (10, 5): (373, 595),
+    (12, 3): (548, 625),
+    (12, 6): (1583, 2610),
 }
 
 
-@pytest.mark.parametrize("is_complex", [False, True])
-@pytest.mark.parametrize(("n", "k"), [*WALKS, (2, 1), (3, 1), (4, 2), (5, 2), (6, 3), (7, 5)])
+@pytest.mark.parametrize(
+    ("n", "k", "is_complex"),
+    [(n, k, c) for n, k in COUNTS for c in (False, True)[n > 7 and k > 3 :]],
+)
 def test_random_states_are_exact_and_cheap(n, k, is_complex):
     amplitudes = random_amplitudes(n, k, is_complex)
-    circuit = compiled(FixedWeightStatePrep(n, k, amplitudes))
+    gate = FixedWeightStatePrep(n, k, amplitudes)
+    circuits = [compiled(gate, name) for name in ("all", "line")]
+    for circuit, most in zip(circuits, COUNTS[n, k], strict=True):
+        assert_state(circuit, fixed_weight(n, k, amplitudes), atol=1e-8)
+        assert count(circuit) <= most
+    assert count(circuits[1]) <= 2.3 * count(circuits[0])
+
+
+@pytest.mark.parametrize(("name", "n", "k"), [("Fez", 12, 3), ("Nighthawk", 8, 2), ("Fez", 9, 4)])
+@pytest.mark.filterwarnings("ignore:Properties of fake_nighthawk")
+def test_devices_are_no_dearer_than_a_line(name, n, k):
+    amplitudes = random_amplitudes(n, k, False)
+    gate = FixedWeightStatePrep(n, k, amplitudes)
+    circuit = compiled(gate, name)
+    assert count(circuit) <= count(compiled(gate, "line"))
     assert_state(circuit, fixed_weight(n, k, amplitudes), atol=1e-8)
-    assert count(circuit) <= 2**n - n - 1
-    if (n, k) in WALKS:
-        assert count(circuit) <= 1.1 * WALKS[n, k][is_complex]
 
 
-@pytest.mark.parametrize("is_complex", [False, True])
-def test_two_ones_on_thirty_qubits(is_complex):
+@pytest.mark.parametrize(("n", "k"), [(4, 2), (5, 3), (6, 2)])
+@pytest.mark.parametrize("name", ["all", "line"])
+def test_the_default_is_no_dearer_than_a_pinned_method_or_qiskit(n, k, name):
+    amplitudes = random_amplitudes(n, k, True)
+    rivals = [FixedWeightStatePrep(n, k, amplitudes, method=m) for m in ("walk", "recursive")]
+    rivals.append(StatePreparation(fixed_weight(n, k, amplitudes)))
+    ours = count(compiled(FixedWeightStatePrep(n, k, amplitudes), name))
+    assert all(ours <= count(compiled(rival, name)) for rival in rivals)
+
+
+@pytest.mark.parametrize(("is_complex", "name"), [(False, "line"), (True, "all")])
+def test_two_ones_on_thirty_qubits(is_complex, name):
     amplitudes = random_amplitudes(30, 2, is_complex)
-    circuit = compiled(FixedWeightStatePrep(30, 2, amplitudes))
-    assert count(circuit) <= 4 * len(amplitudes)
-    simulated = mps_amplitudes(circuit, indices(30, 2))
-    np.testing.assert_allclose(simulated, amplitudes / np.linalg.norm(amplitudes), atol=1e-7)
+    circuit = compiled(FixedWeightStatePrep(30, 2, amplitudes), name)
+    assert count(circuit) <= 948
+    assert_amplitudes(circuit, indices(30, 2), amplitudes)
 
 
-def test_phases_by_short_walks(monkeypatch):
-    monkeypatch.setattr(synthesis, "_MAX_SINGLE_DIAGONAL", 0)
-    amplitudes = random_amplitudes(11, 2, True)
-    assert_state(
-        FixedWeightStatePrep(11, 2, amplitudes).definition, fixed_weight(11, 2, amplitudes)
-    )
+@pytest.mark.parametrize(("n", "k", "size"), [(14, 7, 60), (14, 3, 180), (24, 12, 10)])
+def test_sparse_states_on_a_line(n, k, size):
+    terms = random_strings(n, k, size)
+    gate = FixedWeightStatePrep(n, k, terms)
+    circuit = compiled(gate, "line")
+    assert count(circuit) <= 2.3 * count(gate.definition)
+    assert_amplitudes(circuit, [int(key, 2) for key in terms], list(terms.values()))
 
 
 @given(st.data())
@@ -70,8 +120,105 @@ def test_sparse_states_with_every_construction(data):
         gate = FixedWeightStatePrep(n, k, amplitudes, method=method)
         assert_state(gate.definition, expected)
     np.testing.assert_allclose(gate.statevector().data, expected, atol=1e-14)
-    for name in ("walks", "recursion"):
-        assert_state(synthesis.FixedWeightCircuits(gate._state)._build(name), expected)
+    order = data.draw(st.permutations(range(n)))
+    lines = [one for one in line_candidates(gate._state, order) if one.construction != "solved"]
+    for candidate in [*dense_candidates(gate._state), *lines]:
+        assert_state(candidate.circuit, expected)
+    for candidate in lines:
+        assert all(abs(order.index(a) - order.index(b)) == 1 for a, b in candidate.couplers)
+
+
+@pytest.mark.parametrize(("n", "k"), [(7, 3), (9, 4), (10, 5)])
+def test_hops_have_their_stated_count(n, k):
+    amplitudes = random_amplitudes(n, k, True)
+    candidates = line_candidates(FixedWeightStatePrep(n, k, amplitudes)._state, range(n))
+    (hops,) = (one for one in candidates if one.construction == "hops")
+    assert hops.count == hops.estimate
+    assert_state(hops.circuit, fixed_weight(n, k, amplitudes), atol=1e-12)
+
+
+def test_a_failed_fit_leaves_the_closed_forms(monkeypatch):
+    monkeypatch.setattr(block_fit, "fit", lambda block, columns: None)
+    amplitudes = random_amplitudes(6, 3, True)
+    circuit = compiled(FixedWeightStatePrep(6, 3, amplitudes), "line")
+    assert count(circuit) == 45
+    assert_state(circuit, fixed_weight(6, 3, amplitudes))
+
+
+def test_qubits_pinned_in_any_order_need_no_swaps():
+    amplitudes = random_amplitudes(9, 2, True)
+    gate, layout = FixedWeightStatePrep(9, 2, amplitudes), [4, 8, 0, 2, 7, 1, 5, 3, 6]
+    options = {"initial_layout": layout, "routing_method": "none", **device("line", 9)}
+    circuit = generate_dicke_pass_manager(**options).run(circuit_of(gate))
+    assert count(circuit) == count(compiled(gate, "line"))
+    assert circuit.layout.final_index_layout() == layout
+    assert_state(circuit, fixed_weight(9, 2, amplitudes), atol=1e-8)
+
+
+def test_many_random_strings():
+    terms = random_strings(60, 30, 60)
+    circuit = FixedWeightStatePrep(60, 30, terms).definition
+    assert count(circuit) <= 55 * 60
+    # Each amplitude is followed on its own: a gate touches one qubit, and the rest are bits.
+    amplitudes = {0: np.exp(1j * circuit.global_phase)}
+    for item in circuit.data:
+        *control, target = (1 << circuit.find_bit(qubit).index for qubit in item.qubits)
+        if item.name == "cz":
+            both = control[0] | target
+            amplitudes = {x: -a if x & both == both else a for x, a in amplitudes.items()}
+        elif item.name == "cx":
+            amplitudes = {x ^ target if x & control[0] else x: a for x, a in amplitudes.items()}
+        else:
+            (p, q), (r, s) = item.matrix.tolist()
+            old, amplitudes = amplitudes, {}
+            for x in {x & ~target for x, a in old.items() if abs(a) > 1e-11}:
+                zero, one = old.get(x, 0), old.get(x | target, 0)
+                amplitudes[x], amplitudes[x | target] = p * zero + q * one, r * zero + s * one
+    expected = np.array(list(terms.values()))
+    found = [amplitudes[int(key, 2)] for key in terms]
+    np.testing.assert_allclose(found, expected / np.linalg.norm(expected), atol=1e-11)
+
+
+def test_qubits_that_never_change_cost_nothing():
+    start, end = "0" * 30_000, "1" * 30_000
+    gate = FixedWeightStatePrep(60_002, 30_001, {f"{start}01{end}": 1, f"{start}10{end}": 2})
+    assert gate.definition.count_ops()["cx"] == count(gate.definition) == 1
+
+
+def test_a_lower_fidelity_is_cheaper_and_true():
+    hamiltonian = sector_hamiltonian(XXZChain(8, -1, boundary="open"), 4)
+    amplitudes = np.linalg.eigh(hamiltonian)[1][:, 0]
+    gate = FixedWeightStatePrep(8, 4, amplitudes, fidelity=0.95)
+    circuit, exact = compiled(gate, "line"), fixed_weight(8, 4, amplitudes)
+    prepared = state(circuit)
+    assert count(circuit) <= 35
+    assert 0.95 <= abs(np.vdot(exact, prepared)) ** 2 < 1 - 1e-6
+    assert plan_dicke(gate, CouplingMap.from_line(8)).fidelity == pytest.approx(
+        abs(np.vdot(exact, prepared)) ** 2
+    )
+    assert np.linalg.norm(prepared[indices(8, 4)]) == pytest.approx(1)
+    np.testing.assert_allclose(gate.statevector().data, exact, atol=1e-14)
+    assert gate != FixedWeightStatePrep(8, 4, amplitudes)
+    assert pickle.loads(pickle.dumps(gate)).fidelity == 0.95
+
+
+def test_a_lower_fidelity_takes_a_whole_large_sector():
+    values = np.random.default_rng(0).random(184_756)
+    assert FixedWeightStatePrep(20, 10, values, fidelity=0.9).fidelity == 0.9
+    with pytest.raises(ValueError, match="limit is 20,000"):
+        FixedWeightStatePrep(20, 10, values, fidelity=0.9, method="walk")
+
+
+def test_equal_amplitudes_pass_the_fidelity_on():
+    circuit = compiled(FixedWeightStatePrep(12, 6, [1j] * 924, fidelity=0.9), "line")
+    assert count(circuit) == count(compiled(DickeGate(12, 6, fidelity=0.9), "line"))
+    assert abs(np.vdot(fixed_weight(12, 6, [1] * 924), state(circuit))) ** 2 >= 0.9
+
+
+@pytest.mark.parametrize("fidelity", [0, 1.5, math.nan])
+def test_a_fidelity_outside_its_range_is_refused(fidelity):
+    with pytest.raises(ValueError, match="fidelity must be"):
+        FixedWeightStatePrep(2, 1, [1, 2], fidelity=fidelity)
 
 
 def test_zero_amplitudes_make_it_cheaper():
@@ -88,6 +235,13 @@ def test_equal_amplitudes_get_the_dicke_circuit(device):
     circuit = compiled(FixedWeightStatePrep(8, 4, [-2j] * 70), device)
     assert count(circuit) == count(compiled(DickeGate(8, 4), device))
     assert_state(circuit, fixed_weight(8, 4, [-2j] * 70))
+
+
+def test_a_sparse_state_past_the_size_limit_is_refused():
+    halves = np.random.default_rng(0).integers(2, size=(6000, 500), dtype=np.uint8)
+    keys = [(row + ord("0")).tobytes().decode() for row in np.hstack([halves, 1 - halves])]
+    with pytest.raises(ValueError, match="limit is 5,000,000"):
+        FixedWeightStatePrep(1000, 500, dict.fromkeys(keys, 1))
 
 
 def test_arguments_as_people_pass_them():
@@ -120,6 +274,10 @@ def test_arguments_as_people_pass_them():
         (4, 2, {3: 1}, ValueError, "strings of 0 and 1"),
         (2, 1, Statevector.from_label("++"), ValueError, "weight 0"),
         (20, 10, np.ones(184_756), ValueError, "limit is 20,000"),
+        (4 * 10**6, 2 * 10**6, [1], ValueError, r"> 10\^18 numbers, got 1"),
+        (10**7, 5 * 10**6, [1], ValueError, "limit is 5,000,000"),
+        (10**5, 10**5 - 1, np.arange(10**5) < 9999, ValueError, "500,000,000 bits"),
+        (10**5, 1, np.arange(10**5) % 99_999 == 0, ValueError, "differ over 100,000 qubits"),
         (2, 1, [Parameter("a"), 1], TypeError, "unbound Parameter"),
     ],
 )

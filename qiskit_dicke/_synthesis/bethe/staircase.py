@@ -1,185 +1,173 @@
 """The Bethe staircase in closed form: one isometry for each site, so linear in the length.
 
-The bond between two sites has a free choice of basis. The steps are worked out from the last site
-backwards, and each leaves the basis that suits it to the step before.
+A state of M roots needs a *bond* of M qubits between two sites. One of them holds the parity of the
+ones left, so every unitary on the bond is two of half the size. A step rotates a fresh qubit by the
+bond's value, which makes it the site, and then changes the bond by the site's value::
+
+    fresh   ── Ry ──■─────────── Rz ──────────     site
+    parity  ── ■ ───X──── ■ ──── ■ ──── ■ ────     parity
+    rest    ── ■ ───────┤ U ├─── ■ ───┤ U ├───     rest
+
+That is a cosine-sine decomposition of the isometry, without its first factor. The bond has a free
+choice of basis, so the step before absorbs that factor. The steps are therefore worked out from the
+last site backwards.
+
+On a line the bond travels from the first qubits to the last, and the Ry takes each fresh qubit
+across it. All-to-all the bond stays in the last qubits.
+
+===== ========== =========
+roots all-to-all on a line
+===== ========== =========
+3     32         56
+4     120        197
+5     472        764
+6     1880       3023
+===== ========== =========
 """
 
 from __future__ import annotations
 
-import cmath
 import math
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
+from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
 from ..._states.xxz.state import Matrix, Site, bond_strings, prefixes, site_maps
 from ..common.builder import CircuitBuilder
-from ..common.givens import givens
-from ..common.parity_network import multiplexed_ry
-from ..common.unitaries import demultiplex, write_either, write_multiplexed_rz, write_unitary
-from ..fixed_weight.prefix_tree import dense_preparation
+from ..common.multiplexer import FullTable, full_table
+from ..common.sparse_state import dense_state_count, write_sparse_state
+from ..common.unitaries import UnitaryWriter, demultiplex, rz_count, unitary_count
 
 MAX_STAIRCASE_ROOTS = 6
-# The two-qubit gates of Qiskit's synthesis of a unitary on 0, 1, 2, … qubits.
-_UNITARY_GATES = (0, 0, 3, 19, 95, 423)
 
 
-def staircase_estimate(length: int, roots: int) -> float:
-    """Return the staircase's two-qubit gates, or infinity where there is no staircase."""
-    if not 2 <= roots <= min(MAX_STAIRCASE_ROOTS, length // 2):
+def has_staircase(length: int, roots: int) -> bool:
+    """Tell whether there is a staircase for so many roots."""
+    return 2 <= roots <= min(MAX_STAIRCASE_ROOTS, length // 2)
+
+
+def _site_rotation(roots: int, line: bool) -> FullTable:
+    return full_table(roots, (0, roots) if line else None, True)
+
+
+def staircase_count(length: int, roots: int, line: bool, solved: bool = True) -> float:
+    """Return the two-qubit gates for three roots or more, or infinity without a staircase."""
+    if roots < 3 or not has_staircase(length, roots):
         return math.inf
-    if roots == 2:
-        return 10 * length - 26
-    step = 3 * 2**roots + 4 * _UNITARY_GATES[roots - 1]
-    return step * (length - 2 * roots) + 2 ** (2 * roots - 1)
+    either = 2 * unitary_count(roots - 1, line) + rz_count(roots - 1, line)
+    step = _site_rotation(roots, line).shape.cost + 1 + 2 * either + rz_count(roots, line)
+    steps = length - 2 * roots
+    ends = dense_state_count(2 * roots - 1, line, solved) + 2 * roots - 1 + 2 * bool(steps)
+    return step * steps + ends
 
 
-def synth_staircase(sites: list[Site], phase: complex, roots: int) -> QuantumCircuit:
-    """Return the staircase. For two roots it has gates between neighbours only."""
-    return _two_root_staircase(sites, phase) if roots == 2 else _staircase(sites, phase, roots)
+class _Step(NamedTuple):
+    """The angles of the site's Ry and Rz, and by parity the unitaries before and after the Rz."""
+
+    ry: NDArray[np.float64]
+    before: tuple[Matrix, Matrix]
+    rz: NDArray[np.float64]
+    after: tuple[Matrix, Matrix]
 
 
-def _perpendicular(vector: Matrix) -> Matrix:
-    return np.array([-vector[1], vector[0]]).conj()
+def _bond_strings(roots: int) -> NDArray[np.int_]:
+    """Return the string that each value of the bond stands for, by its parity and its other bits.
 
-
-def _unit(vector: Matrix) -> Matrix:
-    norm = np.linalg.norm(vector)
-    return vector / norm if norm > 1e-100 else np.array([1, 0], dtype=np.complex128)
-
-
-def _rotation(angle: float) -> Matrix:
-    cosine, sine = math.cos(angle), math.sin(angle)
-    return np.array([[cosine, -sine], [sine, cosine]], dtype=np.complex128)
-
-
-def _cell(if_zero: Matrix, if_one: Matrix) -> tuple[Matrix, Matrix]:
-    """Return two gates on (|10⟩, |01⟩) to stand around a CZ from the control to either wire.
-
-    Up to phases, the three map |01⟩ to ``if_zero`` and |10⟩ to ``if_one``, by the control's value.
+    Bit j of a value is the parity of the string's last j + 1 sites. So the top bit is the parity of
+    all, and at the end one CX for each bit gives back the string.
     """
-    along, across = _unit(if_zero), _perpendicular(_unit(if_zero))
-    parts = np.vdot(along, _unit(if_one)), np.vdot(across, _unit(if_one))
-    first = _rotation(math.atan2(abs(parts[0]), abs(parts[1])) / 2)
-    across = -across * cmath.exp(1j * (cmath.phase(parts[1]) - cmath.phase(parts[0])))
-    return first, np.column_stack([across, along]) @ first.T
+    values = np.arange(2**roots)
+    from_last = values ^ values << 1
+    strings = sum((from_last >> bit & 1) << roots - 1 - bit for bit in range(roots))
+    return np.reshape(strings, (2, -1))
 
 
-def _hop_matrix(gate: Matrix, left: int) -> Matrix:
-    """Return a gate on (|10⟩, |01⟩) of two neighbours as a matrix on three qubits."""
-    pair = scipy.linalg.block_diag(1, gate, np.linalg.det(gate))
-    return np.kron(pair, np.eye(2)) if left else np.kron(np.eye(2), pair)
-
-
-def _write_hop(builder: CircuitBuilder, gate: Matrix, left: int) -> None:
-    """Append the gate of :func:`_hop_matrix` in two CX."""
-    phases = cmath.phase(gate[0, 0]), cmath.phase(gate[1, 0])
-    builder.p(cmath.phase(np.linalg.det(gate)) - sum(phases), left + 1)
-    givens(builder, left, left + 1, math.atan2(abs(gate[1, 0]), abs(gate[0, 0])))
-    builder.p(phases[0], left)
-    builder.p(phases[1], left + 1)
-
-
-def _two_root_staircase(sites: list[Site], phase: complex) -> QuantumCircuit:
-    """Move a two-qubit bond along the chain, with two cells of five gates for each site.
-
-    A step takes (bond, fresh) on wires 0, 1, 2 to (site, bond), and conserves the number of ones.
-    It must send the pair to one given state. A single one may go anywhere within a given plane, so
-    it is enough that a one on the fresh wire would go to the plane's normal.
-    """
-    gauge, steps = np.eye(4, dtype=np.complex128), []
-    for site in reversed(sites[1:-2]):
-        step = (gauge @ site_maps(site, 2)).transpose(1, 0, 2).reshape(8, 4)
-        normal = np.zeros(8, dtype=np.complex128)
-        if 1 in site:
-            normal[[1, 2, 4]] = np.cross(step[[1, 2, 4], 1], step[[1, 2, 4], 2]).conj()
-        vectors, cells = np.column_stack([step, normal]), []
-        for left, control, single, pair in ((0, 2, [1, 2], [5, 6]), (1, 0, [2, 4], [3, 5])):
-            first, second = _cell(vectors[single, 4], vectors[pair, 3])
-            signs = 1 - 2 * (np.arange(8) >> control & np.arange(8) >> 1 & 1)
-            cell = _hop_matrix(second, left) * signs @ _hop_matrix(first, left)
-            vectors = cell.conj().T @ vectors
-            cells.append((left, control, first, second))
-        gauge = vectors[:4, :4]
-        steps.append(cells[::-1])
-
-    builder = CircuitBuilder(len(sites))
-    start = phase * (gauge @ site_maps(sites[0], 2))[:, :, 3].T.ravel()
-    builder.x(0)
-    builder.x(1)
-    rest = np.linalg.norm(start[[5, 6]])
-    for left, column in ((1, np.array([start[3], rest])), (0, _unit(start[[5, 6]]))):
-        _write_hop(builder, np.column_stack([column, _perpendicular(column)]), left)
-    for offset, cells in enumerate(reversed(steps), 1):
-        for left, control, first, second in cells:
-            _write_hop(builder, first, offset + left)
-            builder.cz(offset + control, offset + 1)
-            _write_hop(builder, second, offset + left)
-    return builder.finish()
-
-
-def _staircase(sites: list[Site], phase: complex, roots: int) -> QuantumCircuit:
-    """Keep the bond in the last qubits, and write one site at a time.
-
-    One qubit holds the parity of the ones left, so every unitary on the bond is two of half the
-    size. A step rotates its site by the bond's value, and then changes the bond by the site's.
-    """
-    length, size = len(sites), 2 ** (roots - 1)
-    parity, wires = length - roots, list(range(length - roots + 1, length))
-    # The bond's strings by the parity of their ones. All bits but the first name each one.
-    strings = np.array(
-        [[rest << 1 | (p + rest.bit_count()) % 2 for rest in range(size)] for p in (0, 1)]
-    )
-    gauges, steps = [np.eye(size, dtype=np.complex128)] * 2, []
-    for site in reversed(sites[roots:parity]):
+def _steps(sites: list[Site], roots: int) -> tuple[list[_Step], list[Matrix]]:
+    """Return the steps for some sites, and by parity the basis that the first one expects."""
+    strings, size = _bond_strings(roots), 2 ** (roots - 1)
+    bases, steps = [np.eye(size, dtype=np.complex128)] * 2, []
+    for site in reversed(sites):
         maps, angles = site_maps(site, roots), np.zeros((2, size))
         changes, earlier = np.zeros((2, 2, size, size), dtype=np.complex128), []
         for p in (0, 1):
-            blocks = [gauges[p ^ b] @ maps[b][np.ix_(strings[p ^ b], strings[p])] for b in (0, 1)]
+            blocks = [bases[p ^ b] @ maps[b][np.ix_(strings[p ^ b], strings[p])] for b in (0, 1)]
             isometry = np.vstack(blocks)
-            unitary = np.hstack([isometry, scipy.linalg.null_space(isometry.conj().T)])
+            unitary = np.hstack([isometry, np.linalg.svd(isometry)[0][:, size:]])
             after, angles[p], before = scipy.linalg.cossin(unitary, size, size, separate=True)
             changes[p, 0], changes[p ^ 1, 1] = after
             earlier.append(before[0])
-        gauges = earlier
-        steps.append((2 * angles.ravel(), [demultiplex(*changes[p]) for p in (0, 1)]))
+        bases = earlier
+        afters, phases, befores = zip(*(demultiplex(*changes[p]) for p in (0, 1)), strict=True)
+        steps.append(_Step(2 * angles.ravel(), befores, np.concatenate(phases), afters))
+    return steps[::-1], bases
 
-    start = np.zeros((size, 2**roots), dtype=np.complex128)
-    for ones, (bits, bonds) in prefixes(sites[:roots], phase, roots).items():
-        basis = gauges[ones % 2][:, [string >> 1 for string in bond_strings(roots)[ones]]]
-        start[:, bits @ (1 << np.arange(roots))] = basis @ bonds.T
-    builder = CircuitBuilder(length)
-    _write_state(builder, start.ravel(), [*range(roots), *wires])
+
+def _write_start(
+    builder: CircuitBuilder,
+    first: dict[int, tuple[NDArray[np.bool_], Matrix]],
+    bases: list[Matrix],
+    bond: list[int],
+    line: bool,
+    solved: bool,
+) -> None:
+    """Prepare the first M sites and the bond, as any state of 2M − 1 qubits and M CX.
+
+    That state has the parities of the first 1, 2, … M sites. The last of these is the bond's
+    parity, and the differences between them are the sites.
+    """
+    roots = len(bond)
+    place = np.argsort(_bond_strings(roots).ravel()) % 2 ** (roots - 1)
+    start = np.zeros((2 ** (roots - 1), 2**roots), dtype=np.complex128)
+    for ones, (bits, bonds) in first.items():
+        basis = bases[ones % 2][:, place[bond_strings(roots)[ones]]]
+        start[:, bits.cumsum(axis=1) % 2 @ (1 << np.arange(roots))] = basis @ bonds.T
+    # Along the line the bond's bits come from the highest to the lowest.
+    vector = start.reshape((2,) * (roots - 1) + (-1,)).transpose(*range(roots - 2, -1, -1), -1)
+    wires = [*range(1, roots), *bond[::-1]]
+    write_sparse_state(builder, wires, range(start.size), vector.ravel(), line=line, solved=solved)
+    for site, wire in enumerate(wires[:roots]):
+        builder.cx(wire, site)
     if roots % 2:
-        builder.x(parity)
-    for qubit in range(roots):
-        builder.cx(qubit, parity)
-    bond = [*wires, parity]
-    for qubit, (angles, parts) in enumerate(reversed(steps), roots):
-        multiplexed_ry(builder, bond, qubit, range(2 * size), angles, fresh=True)
-        builder.cx(qubit, parity)
-        afters, phases, befores = zip(*parts, strict=True)
-        write_either(builder, befores, wires, parity)
-        write_multiplexed_rz(builder, bond, qubit, np.concatenate(phases))
-        write_either(builder, afters, wires, parity)
-    for wire in wires:
-        builder.cx(wire, parity)
+        builder.x(bond[-1])
+
+
+def synth_staircase(
+    sites: list[Site], phase: complex, roots: int, *, line: bool, solved: bool
+) -> QuantumCircuit:
+    """Return the staircase of three roots or more.
+
+    Args:
+        sites: The state.
+        phase: The phase in front of it.
+        roots: The number of roots.
+        line: Use gates between neighbours only.
+        solved: Use a fit for the first few qubits.
+
+    Raises:
+        FitError: That fit failed.
+    """
+    length = len(sites)
+
+    def bond_before(site: int) -> list[int]:
+        first = site if line else length - roots
+        return list(range(first + roots - 1, first - 1, -1))
+
+    steps, bases = _steps(sites[roots : length - roots], roots)
+    builder, rotation = CircuitBuilder(length), _site_rotation(roots, line)
+    first = prefixes(sites[:roots], phase, roots)
+    _write_start(builder, first, bases, bond_before(roots), line, solved)
+    writer = UnitaryWriter(builder, line)
+    for site, step in enumerate(steps, roots):
+        bond = bond_before(site + 1)
+        rotation.write(builder, [*bond, site], step.ry)
+        builder.cx(site, bond[-1])
+        writer.either(*step.before, bond)
+        writer.rz(step.rz, [*bond, site])
+        writer.either(*step.after, bond)
+    writer.finish(bond_before(length - roots))
+    for site in range(length - roots, length - 1):
+        builder.cx(site + 1, site)
     return builder.finish()
-
-
-def _write_state(builder: CircuitBuilder, vector: Matrix, wires: list[int]) -> None:
-    if (circuit := dense_preparation(vector)) is not None:
-        builder.compose(circuit, wires)
-        return
-    # The Schmidt decomposition across the middle, by unitaries that are checked one by one.
-    half = len(wires) // 2
-    high, values, low = np.linalg.svd(vector.reshape(-1, 2**half))
-    for level in range(half):
-        norms = np.linalg.norm(values.reshape(-1, 2, 2**level), axis=0)
-        angles = 2 * np.arctan2(norms[1], norms[0])
-        multiplexed_ry(builder, wires[:level], wires[level], range(2**level), angles, fresh=True)
-    for level in range(half):
-        builder.cx(wires[level], wires[half + level])
-    write_unitary(builder, low.T, wires[:half])
-    write_unitary(builder, high, wires[half:])

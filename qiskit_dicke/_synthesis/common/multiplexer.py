@@ -31,6 +31,7 @@ from .split_network import (
     Angles,
     Split,
     States,
+    columns_of,
     find_splits,
     needed_columns,
     solve,
@@ -56,15 +57,20 @@ class Multiplexer(NamedTuple):
     steps: list[Link | int]
 
     @classmethod
-    def dense(cls, rows: Sequence[int], labels: Sequence[Hashable], target: int) -> Multiplexer:
-        """Return one for a fresh target, all-to-all. Column j is on wire j."""
+    def dense(
+        cls, rows: Sequence[int], labels: Sequence[Hashable], target: int, fresh: bool = True
+    ) -> Multiplexer:
+        """Return one all-to-all, where column j is on wire j. See :meth:`of` for ``fresh``."""
         mask = needed_columns(rows, labels)
         splits = find_splits(sorted({row & mask for row in rows}))
         columns = split_columns(splits)
         steps: list[Link | int] = [target]
         for column in columns:
             steps += [Link("cz", column, target), target]
-        return cls(splits, [*(1 << column for column in columns), 0], steps)
+        masks = [1 << column for column in columns]
+        left = 0 if fresh else functools.reduce(operator.xor, masks, 0)
+        steps += [Link("cz", column, target) for column in columns_of(left)]
+        return cls(splits, [*masks, left], steps)
 
     @classmethod
     def of(cls, layout: Layout, start: int, end: int, fresh: bool = True) -> Multiplexer:
@@ -219,3 +225,50 @@ def write_rotation(
     shape.write(builder, wires, gates)
     if axis == "z":
         builder.unitary(_Y_TO_Z, wires[ends[1]])
+
+
+class FullTable(NamedTuple):
+    """A multiplexed rotation for all values of its controls, ready for any angles.
+
+    Attributes:
+        shape: Its two-qubit gates.
+        ends: The target's first and last wire.
+        matrix: The map from the angles by value to the one-qubit gates.
+        signs: For each value, −1 if the rotation comes with a Z before it. Only if ``fresh``.
+    """
+
+    shape: Multiplexer
+    ends: tuple[int, int]
+    matrix: NDArray[np.float64]
+    signs: NDArray[np.int_]
+
+    def write(
+        self,
+        builder: CircuitBuilder,
+        wires: Sequence[int],
+        angles: NDArray[np.float64],
+        axis: str = "y",
+        inverse: bool = False,
+    ) -> None:
+        """Append the rotation by ``angles[i]`` where the controls hold i, or for Ry its inverse."""
+        gates = (self.matrix @ angles).tolist()
+        if axis == "z":
+            write_rotation(builder, self.shape, wires, gates, self.ends, axis)
+        else:
+            self.shape.write(builder, wires, gates, inverse)
+
+
+@functools.cache
+def full_table(controls: int, ends: tuple[int, int] | None, fresh: bool) -> FullTable:
+    """Return the table on a line, or without ``ends`` all-to-all with the target last."""
+    rows = range(2**controls)
+    if ends is None:
+        shape, ends = Multiplexer.dense(rows, rows, controls, fresh), (controls, controls)
+        entry = 0
+    else:
+        shape = Multiplexer.on_line(rows, rows, controls, *ends, fresh)
+        entry = interval(ends[0], next(step for step in shape.steps if isinstance(step, int)))
+    parity = functools.reduce(operator.xor, shape.masks, entry)
+    matrix = np.transpose([shape.for_angles(rows, unit) for unit in np.eye(len(rows))])
+    signs = np.array([(-1) ** (row & parity).bit_count() for row in rows])
+    return FullTable(shape, ends, matrix, signs)

@@ -24,14 +24,18 @@ from numpy.typing import ArrayLike, NDArray
 
 from .builder import CircuitBuilder
 from .multiplexer import Multiplexer, as_rows, state_labels
+from .small_state import MAX_SMALL_WIDTH, small_state_count, write_small_state
 from .split_line import Layout, first_gaps, interval, lay_out, needed_interval
+
+LINE_FACTOR = 1.65
+"""How many times the two-qubit gates a line takes, at the least."""
 
 _REAL = 1e-14
 # About what a bitstring costs on a line, in each later step that still has it.
 _LATER_COST = 2
 
 
-class _Cut(NamedTuple):
+class Cut(NamedTuple):
     """A state as bitstrings of all qubits but one: the norm of each, and that qubit's state."""
 
     rows: list[int]
@@ -39,13 +43,14 @@ class _Cut(NamedTuple):
     states: NDArray
 
 
-def _cut(rows: Sequence[int], amplitudes: NDArray, qubit: int) -> _Cut:
+def cut_out(rows: Sequence[int], amplitudes: NDArray, qubit: int) -> Cut:
+    """Take one qubit out of a state. The qubits above it move down."""
     index: dict[int, int] = {}
     below = (1 << qubit) - 1
     kinds = [index.setdefault(row & below | row >> qubit + 1 << qubit, len(index)) for row in rows]
     children = np.zeros((2, len(index)), dtype=amplitudes.dtype)
     children[[row >> qubit & 1 for row in rows], kinds] = amplitudes
-    return _Cut(list(index), *unit_columns(children))
+    return Cut(list(index), *unit_columns(children))
 
 
 def unit_columns(children: NDArray) -> tuple[NDArray[np.float64], NDArray]:
@@ -67,11 +72,11 @@ def real_if_possible(amplitudes: NDArray) -> tuple[float, NDArray]:
 
 def _line_options(
     rows: Sequence[int], amplitudes: NDArray, top: int
-) -> Iterator[tuple[int, _Cut, Layout, int]]:
+) -> Iterator[tuple[int, Cut, Layout, int]]:
     """Yield ways to clear one of the qubits 0 … top: its cost, cut, layout and wire."""
     qubits, tried = [top], set()
     for qubit in qubits:
-        cut = _cut(rows, amplitudes, qubit)
+        cut = cut_out(rows, amplitudes, qubit)
         low, high = needed_interval(cut.rows, state_labels(cut.states), qubit, top)
         distinct = sorted({row & interval(low, high) for row in cut.rows})
         gaps = first_gaps(low, high, top, len(distinct))
@@ -84,6 +89,13 @@ def _line_options(
             qubits += sorted({layout.last for layout in layouts} - tried)
 
 
+def dense_state_count(width: int, line: bool, solved: bool) -> float:
+    """Return about the two-qubit gates for a state without zeros."""
+    base = min(width, MAX_SMALL_WIDTH) if solved else 0
+    above = 2**width - 2**base - (width - base)
+    return (LINE_FACTOR if line else 1) * above + (small_state_count(base) if base else 0)
+
+
 def write_sparse_state(
     builder: CircuitBuilder,
     wires: Sequence[int],
@@ -91,6 +103,7 @@ def write_sparse_state(
     amplitudes: ArrayLike,
     *,
     line: bool,
+    solved: bool = False,
 ) -> None:
     """Append a circuit that prepares a state from zeros, global phase included.
 
@@ -100,22 +113,34 @@ def write_sparse_state(
         patterns: Distinct bitstrings: integers with ``wires[j]`` in bit j, or a table of rows.
         amplitudes: The amplitude of each. They need not be normalised, and some may be zero.
         line: Use gates between consecutive wires only.
+        solved: Prepare the first seven qubits by :mod:`.small_state`. That saves up to half of
+            their gates, or two thirds on a line, and takes a third of a second.
+
+    Raises:
+        FitError: ``solved`` is set, and the fit failed.
     """
     values = np.asarray(amplitudes)
     rows = [row for row, value in zip(as_rows(patterns), values, strict=True) if value]
     phase, values = real_if_possible(values[values != 0])
     steps: list[tuple[Multiplexer, list[Any]]] = []
-    for top in reversed(range(len(wires))):
+    base = min(len(wires), MAX_SMALL_WIDTH) if solved else 0
+    for top in reversed(range(base, len(wires))):
         if line:
             options = _line_options(rows, values, top)
             _, cut, layout, qubit = min(options, key=lambda option: option[0])
             shape = Multiplexer.of(layout, top, qubit)
         else:
-            cut = _cut(rows, values, top)
+            cut = cut_out(rows, values, top)
             shape = Multiplexer.dense(cut.rows, state_labels(cut.states), top)
         gates, phases = shape.for_states(cut.rows, cut.states)
         rows, values = cut.rows, cut.norms * phases
         steps.append((shape, gates))
-    builder.phase(phase + cmath.phase(values[0]))
+    builder.phase(phase)
+    if base:
+        vector = np.zeros(2**base, dtype=complex)
+        vector[rows] = values
+        write_small_state(builder, wires[:base], vector / np.linalg.norm(vector))
+    else:
+        builder.phase(cmath.phase(values[0]))
     for shape, gates in reversed(steps):
         shape.write(builder, wires, gates)

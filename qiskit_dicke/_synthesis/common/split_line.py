@@ -25,10 +25,14 @@ Bitstrings with few ones need every column equally often, and the target sweeps 
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from typing import NamedTuple
 
+from ..._planning.cost import Pair
 from .split_network import Split, columns_of, decides, paired, varying
+
+# Further layouts are tried until they have this many rows together.
+_EFFORT = 2000
 
 
 class Link(NamedTuple):
@@ -50,23 +54,30 @@ def passes(start: int, end: int) -> list[Link]:
     return [Link("pass", wire, wire + step) for wire in range(start, end, step)]
 
 
+def ladder(wires: Collection[int], end: int) -> list[Pair]:
+    """Return CX gates that leave the parity of some wires on ``end``, from one side of it.
+
+    The parity is carried along. A wire on the way that is not wanted takes a second gate, which
+    first adds it to the parity so that it cancels.
+    """
+    wanted, gates = set(wires), []
+    far = max(wanted, key=lambda wire: abs(wire - end))
+    step = 1 if far < end else -1
+    for wire in range(far, end, step):
+        if wire + step not in wanted:
+            gates.append((wire + step, wire))
+        gates.append((wire, wire + step))
+    return gates
+
+
 def meetings(gap: int, mask: int) -> list[Link]:
     """Return the links for a CZ from each column in a mask. The target stays in its gap."""
-    links = []
-    for step, wires in (
-        (1, {column for column in columns_of(mask) if column < gap}),
-        (-1, {column + 1 for column in columns_of(mask) if column >= gap}),
-    ):
-        # The parity is carried towards the target. A wire that is not wanted first cancels itself.
-        ladder = []
-        for wire in (
-            range(min(wires) if step > 0 else max(wires), gap - step, step) if wires else ()
-        ):
-            if wire + step not in wires:
-                ladder.append(Link("cx", wire + step, wire))
-            ladder.append(Link("cx", wire, wire + step))
+    columns, links = columns_of(mask), []
+    below, above = [c for c in columns if c < gap], [c + 1 for c in columns if c >= gap]
+    for wires, neighbour in ((below, gap - 1), (above, gap + 1)):
         if wires:
-            links += [*ladder, Link("cz", gap - step, gap), *ladder[::-1]]
+            gathering = [Link("cx", *gate) for gate in ladder(wires, neighbour)]
+            links += [*gathering, Link("cz", neighbour, gap), *gathering[::-1]]
     return links
 
 
@@ -209,6 +220,3 @@ def first_gaps(low: int, high: int, start: int, rows: int) -> Iterator[int]:
     depths = [1, min(rows.bit_length(), (high - low) // 2), 0, *range(2, 7)]
     gaps = dict.fromkeys(min(max(start + inwards * depth, low), high) for depth in depths)
     yield from list(gaps)[: 1 + _EFFORT // rows]
-
-
-_EFFORT = 2000

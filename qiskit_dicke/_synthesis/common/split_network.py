@@ -164,7 +164,8 @@ def solve(
     ``masks[i]`` holds the columns whose CZ follow gate i: those of one split, and after the last
     gate any at all.
     """
-    backwards, gates = [*masks[-2::-1], 0], []
+    backwards = [*masks[-2::-1], 0]
+    gates: list[Any] = []
 
     def signs_of(rows: Sequence[int], mask: int) -> NDArray[np.float64]:
         return np.array([1.0 - 2 * ((row & mask).bit_count() & 1) for row in rows])
