@@ -7,7 +7,16 @@ from qiskit.circuit import QuantumCircuit
 
 from ..._states.qudit_register import QuditState, site_width, sparse_amplitudes
 from ..common.builder import CircuitBuilder
-from ..common.parity_network import as_bits, group_rows, multiplexed_ry, sparse_diagonal
+from ..common.parity_network import (
+    ParityNetwork,
+    append_ry_network,
+    as_bits,
+    find_network,
+    group_rows,
+    sparse_diagonal,
+)
+
+_NO_ANGLE = 1e-14
 
 
 def synth_qudit_prefixes(state: QuditState, *, by_plane: bool) -> QuantumCircuit:
@@ -28,6 +37,21 @@ def synth_qudit_prefixes(state: QuditState, *, by_plane: bool) -> QuantumCircuit
         squares = np.bincount(2 * kind + bits[:, done], np.abs(amplitudes) ** 2, 2 * len(first))
         zero, one = np.sqrt(squares).reshape(-1, 2).T
         angles = 2 * np.arctan2(one, zero)
-        multiplexed_ry(builder, order[:done], target, bits[first, :done], angles, fresh=True)
+        network = _shortened(find_network(bits[first, :done], angles))
+        append_ry_network(builder, network, order[:done], target)
     sparse_diagonal(builder, order, bits, np.angle(amplitudes))
     return builder.finish()
+
+
+def _shortened(network: ParityNetwork) -> ParityNetwork:
+    """Go straight from each parity that has an angle to the next. Equal amplitudes leave few."""
+    steps: list[int] = []
+    angles, skipped = [network.angles[0]], set[int]()
+    for step, angle in zip(network.steps, network.angles[1:], strict=True):
+        skipped ^= {step}
+        if abs(angle) > _NO_ANGLE:
+            steps += sorted(skipped)
+            angles += [0.0] * len(skipped)
+            angles[-1] += angle
+            skipped.clear()
+    return ParityNetwork(steps, np.array(angles))
