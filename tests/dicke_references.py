@@ -23,9 +23,26 @@ def dicke(n, k, q=1, weights=None):
     return vector / np.linalg.norm(vector)
 
 
-def symmetric(n, amplitudes):
-    vector = sum(amplitude * dicke(n, ones) for ones, amplitude in enumerate(amplitudes))
+def symmetric(n, amplitudes, weights=None):
+    used = [(ones, amplitude) for ones, amplitude in enumerate(amplitudes) if amplitude]
+    vector = sum(amplitude * dicke(n, ones, weights=weights) for ones, amplitude in used)
     return vector / np.linalg.norm(vector)
+
+
+def inside_windows(low, high):
+    """Tell for each string whether its first m qubits hold from low[m] to high[m] ones."""
+    n = len(low) - 1
+    ones = np.cumsum(np.arange(2**n)[:, None] >> np.arange(n) & 1, axis=1)
+    return ((low[1:] <= ones) & (ones <= high[1:])).all(axis=1)
+
+
+def gate_survival(circuit, target):
+    """Return the product of 1 − error over the two-qubit gates of a transpiled circuit."""
+    return math.prod(
+        1 - target[item.name][tuple(circuit.find_bit(qubit).index for qubit in item.qubits)].error
+        for item in circuit.data
+        if len(item.qubits) == 2
+    )
 
 
 def distributed(n, m, ones):

@@ -135,8 +135,8 @@ class DickeGate(_DeformedGate):
 
     Raises:
         TypeError: n or k is not an integer.
-        ValueError: An argument is out of range, fewer than k weights are non-zero, or the circuit
-            would have more than five million two-qubit gates.
+        ValueError: An argument is out of range, fewer than k weights are non-zero, or k(n − k)
+            is above a million.
     """
 
     def __init__(

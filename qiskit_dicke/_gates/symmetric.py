@@ -16,6 +16,7 @@ from .._checks import check_integer, check_vector, normalised
 from .._pickles import public
 from .._planning.candidate import Candidate, Query
 from .._states.dicke import Factors, symmetric_vector
+from .._synthesis.common.builder import inverse_of
 from .._synthesis.dicke.conversion import unary_superposition
 from .._synthesis.dicke.emitter import dicke_map
 from .base import reduce_to_call
@@ -152,7 +153,10 @@ class SymmetricCompression(_BinaryGate):
         self._contract = Contract(pinned=method is not None, needs_vouching=True)
 
     def _candidates(self, query: Query) -> Iterable[Candidate]:
-        return [one.around(QuantumCircuit.inverse) for one in super()._candidates(query)]
+        def backwards(one: Candidate) -> Candidate:
+            return replace(one, build=lambda: inverse_of(one.build()))
+
+        return [*map(backwards, super()._candidates(query))]
 
     def inverse(self, annotated: bool = False) -> Gate | AnnotatedOperation:
         """Return the gate that expands ℓ ≤ k in binary to D(n, ℓ)."""

@@ -50,7 +50,8 @@ class Budgets:
         guide, reached = self._guide(fidelity)
         if not self._band:
             return [self._through(guide, reached)]
-        return self._trials(guide, self._prices(fidelity))
+        prices = self._prices(fidelity)
+        return self._trials(guide, self._with_noise(prices, np.tile(prices[2:-4], 4)))
 
     def _closing_in(self, guide: Windows, goal: float) -> list[Trial]:
         """Try a wide range of prices, and then the range between the two nearest to a goal."""
@@ -66,10 +67,18 @@ class Budgets:
         # windows widens at once. A price that varies along the path reaches what lies between.
         places = np.linspace(0, 1, self._n + 1)[:, None]
         varied = np.where(places < np.linspace(0.1, 0.9, _BATCH), high, low)
-        if self._n <= _WIDE_BAND_QUBITS:
-            noise = np.random.default_rng(0).normal(scale=0.6, size=(self._n + 1, 3 * _BATCH))
-            varied = np.hstack([varied, low * np.exp(noise - np.linspace(0, 0.4, 3 * _BATCH))])
-        return trials + self._trials(guide, varied)
+        return trials + self._trials(guide, self._with_noise(varied, np.geomspace(0.7 * low, low, 36)))
+
+    def _with_noise(self, prices: Reals, centres: Reals) -> Reals:
+        """Return some prices and, on a short path, more that scatter from cut to cut.
+
+        They reach windows which the count of departures rates a little too low.
+        """
+        prices = np.broadcast_to(prices, (self._n + 1, _BATCH))
+        if self._n > _WIDE_BAND_QUBITS:
+            return prices
+        noise = np.random.default_rng(0).normal(scale=0.6, size=(self._n + 1, len(centres)))
+        return np.hstack([prices, centres * np.exp(noise)])
 
     def _prices(self, fidelity: float) -> Reals:
         """Return rising prices, in gates for all of the fidelity, around the one that suits it."""

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import heapq
+import math
 from collections.abc import Iterator, Sequence
 
 from ..graph import snake
-from .shapes import Shape, Walk, tidy, walks_of
+from .shapes import MANY_QUBITS, Shape, Walk, tidy, walks_of
 
 Rows = Sequence[Sequence[int]]
 
@@ -58,11 +59,15 @@ def comb_shapes(rows: Rows, n: int, width: int, from_input: bool) -> Iterator[Sh
     A fixed weight starts in the centre. An input starts on the first row, from its corner.
     """
     surplus = len(rows) * len(rows[0]) - n
-    for grid in (_transposed(rows),) if from_input else (rows, _transposed(rows)):
+    grids = [_transposed(rows)] if from_input else [rows, _transposed(rows)]
+    for grid in [min(grids, key=len)] if n > MANY_QUBITS else grids:
         half, middle = len(grid) // 2, len(grid[0]) // 2
         sizes = sorted({round(1.4**power) for power in range(20)} & {*range(len(grid) + 1)})
         choices: list[tuple[int, ...]] = [(band,) for band in sizes]
         choices += [(band, fine) for band in sizes[2::2] for fine in sizes[:6]]
+        if n > MANY_QUBITS:
+            # The spine's splits then take about as long as a band's walk.
+            choices = [(math.ceil(2 * math.sqrt(width * len(grid) / len(grid[0]))),)]
         for bands in choices if from_input or half else ():
             shape: Shape
             if from_input:

@@ -30,6 +30,9 @@ DROPS = ((0, 0), (0, 1), (1, 0), (1, 1))
 
 # About the depth of one step. It says what an off-centre root costs.
 _STEP_LAYERS = 8
+# A window that cannot be centred loses as much on either side. It is best to lean the same way at
+# every cut, because then it is the same strings that are lost. So one side counts a little more.
+_TILT = 1e-4
 
 
 class Option(NamedTuple):
@@ -143,7 +146,7 @@ class _Walk:
     """
 
     def __init__(
-        self, chain: Chain, guide: Windows, band: int, tariff: Tariff, prices: Reals
+        self, chain: Chain, guide: Windows, band: int, tariff: Tariff, prices: Reals, tilt: float
     ) -> None:
         side, self._costs, self._prices = 2 * band + 1, tariff.step_costs, prices
         below, above = np.divmod(np.arange(side**2), side)
@@ -164,8 +167,8 @@ class _Walk:
         self._losses = np.zeros(self._next.shape)
         if band:
             cuts, flows = np.arange(len(low))[:, None], chain.shares[..., None] * chain.odds
-            self._losses += flows[cuts, self.low, 1][:, None] * (1 - drops[0])
-            self._losses += flows[cuts, self.high, 0][:, None] * drops[1]
+            self._losses += flows[cuts, self.low, 1][:, None] * (1 - drops[0]) * (1 + tilt)
+            self._losses += flows[cuts, self.high, 0][:, None] * drops[1] * (1 - tilt)
 
         self.values = np.full((len(low), len(self._costs), side**2 + 1, prices.shape[1]), np.inf)
         self.values[0, :, :-1][:, allowed[0]] = 0
@@ -206,8 +209,8 @@ def itineraries(
     n, side = len(chain.log_sizes), 2 * band + 1
     widest = min((guide.high - guide.low).max() + 2 * band, guide.high[-1])
     tariff = _tariff(menu, int(widest), layer)
-    left = _Walk(chain, guide, band, tariff, prices)
-    right = _Walk(chain.reversed, guide.reversed(), band, tariff, prices[::-1])
+    left = _Walk(chain, guide, band, tariff, prices, _TILT)
+    right = _Walk(chain.reversed, guide.reversed(), band, tariff, prices[::-1], -_TILT)
     # Read from the other end, the bounds change places and signs.
     opposite = np.arange(side**2).reshape(side, side)[::-1, ::-1].T.ravel()
 
@@ -220,7 +223,8 @@ def itineraries(
     totals += roots[..., None]
     if band:
         cuts, below = np.arange(n + 1)[:, None], np.pad(chain.shares.cumsum(1), ((0, 0), (1, 0)))
-        outside = below[cuts, left.low] + below[:, -1:] - below[cuts, left.high + 1]
+        over = below[:, -1:] - below[cuts, left.high + 1]
+        outside = below[cuts, left.low] * (1 + _TILT) + over * (1 - _TILT)
         totals += outside[:, None, :, None] * prices[:, None, None]
     best = totals.reshape(-1, prices.shape[1]).argmin(axis=0)
     cut, pair, window = np.unravel_index(best, roots.shape)

@@ -8,6 +8,10 @@ from typing import NamedTuple
 
 from .blocks import Block, Kind
 
+MANY_QUBITS = 20_000
+"""Above this, one shape of each kind is costed. Choosing among more would take longer than building
+the circuit, and save little."""
+
 
 @dataclass(eq=False)
 class Walk:
@@ -141,7 +145,7 @@ def path_shapes(path: Sequence[int], from_input: bool) -> list[Shape]:
     sites = list(path)
     if from_input:
         return [(Walk(sites),)]
-    cuts = sorted({1, len(sites) // 2})
+    cuts = sorted({1, len(sites) // 2})[-1 if len(sites) > MANY_QUBITS else 0 :]
     return [(Walk(sites[cut - 1 :: -1]), Walk(sites[cut:])) for cut in cuts]
 
 
@@ -155,12 +159,14 @@ def halving_shapes(n: int, weight: int, width: int, from_input: bool) -> Iterato
             branches.append((width - 1, tree(start + size, half, longest)))
         return Walk(list(range(start, start + size)), branches)
 
-    longest = n if from_input else (n + 1) // 2
-    while True:
+    lengths = [n if from_input else (n + 1) // 2]
+    while lengths[-1] >= max(2, 2 * min(weight, width + 1) - 2):
+        lengths.append((lengths[-1] + 1) // 2)
+    if n > MANY_QUBITS:
+        # Walks of a few registers' length leave room for every split.
+        lengths = [length for length in lengths if length >= 4 * weight][-1:]
+    for longest in lengths:
         if from_input:
             yield (tree(0, n, longest),)
         else:
             yield tree(0, n // 2, longest), tree(n // 2, (n + 1) // 2, longest)
-        if longest < max(2, 2 * min(weight, width + 1) - 2):
-            return
-        longest = (longest + 1) // 2

@@ -1,8 +1,19 @@
-"""Givens rotations of two qubits, with up to two controls."""
+"""Givens rotations of two qubits, with up to two controls.
+
+A Givens rotation by θ mixes |10⟩ and |01⟩, and keeps |00⟩ and |11⟩::
+
+    left   ──Ry(π/2)──●──Ry(−θ)──●──Ry(−π/2)──       |10⟩ →  cos θ |10⟩ + sin θ |01⟩
+    right  ───────────⊕──Ry(−θ)──⊕────────────       |01⟩ → −sin θ |10⟩ + cos θ |01⟩
+           └── enter ──┘└─ turn ─┘└── leave ──┘
+
+It is exp(−iθ(X⊗Y − Y⊗X)/2). Entering takes those two commuting terms to Y on one qubit each, so in
+between the rotation is Ry on both, and the whole takes two CX.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 from .builder import CircuitBuilder
 
@@ -46,6 +57,16 @@ def controlled_givens(
     that unary registers never show: |11⟩ with before = 0, and |00⟩ with after = 1. The input |01⟩
     must not occur either.
 
+    With one control c, the turns on both sides of its CZ add up for one value of c, and cancel in
+    part for the other::
+
+        c      ─────────────────●────────────────────      c = 0:  β + α
+        left   ──┤ enter ├─┤ α ├●─┤ β ├─┤ leave ├────      c = 1:  β − α
+        right  ──┤       ├─┤   ├●─┤   ├─┤       ├────
+
+    All-to-all the control meets both wires. On a line it meets only its neighbour, outside the
+    frame, which takes one gate more. Two controls take three such meetings and four turns.
+
     ======== ======= =========
     controls on line ``dense``
     ======== ======= =========
@@ -84,3 +105,30 @@ def controlled_givens(
     _leave(builder, left, right)
     if before is not None:
         builder.x(before)
+
+
+def two_cells(builder: CircuitBuilder, wires: Sequence[int], one: float, two: float) -> None:
+    """Append the first two cells of a unary step in 4 gates, where separately they take 7.
+
+    Written (low, middle, high), it is right on the three states that reach it::
+
+        000 → 000
+        100 → cos(one)·010 + sin(one)·100
+        110 → cos(two)·011 + sin(two)·110
+
+    The angles are only added to, so they may be parameters.
+    """
+    low, middle, high = wires
+    builder.ry(RIGHT_ANGLE, low)
+    builder.ry(two - RIGHT_ANGLE, high)
+    builder.cz(middle, high)
+    builder.ry(3 * RIGHT_ANGLE, middle)
+    builder.ry(RIGHT_ANGLE - two, high)
+    builder.cz(low, middle)
+    builder.ry(one + 3 * RIGHT_ANGLE, low)
+    builder.ry(one, middle)
+    builder.cz(middle, high)
+    builder.ry(-RIGHT_ANGLE, middle)
+    builder.cz(low, middle)
+    builder.ry(-RIGHT_ANGLE, low)
+    builder.ry(RIGHT_ANGLE, middle)

@@ -11,6 +11,7 @@ from ..._planning.choice import score
 from ..._planning.dicke.methods import method_plans, tree_plans
 from ..._planning.dicke.on_graph import graph_plans
 from ..._planning.dicke.plan import Plan, Task
+from ..._planning.dicke.shapes import MANY_QUBITS
 from .clifford_t import clifford_t_candidate
 from .emitter import DickeMap
 from .window_candidates import may_approximate, window_candidates
@@ -20,7 +21,9 @@ def dicke_candidates(target: DickeMap, query: Query, columns: int | None = None)
     """Return the circuits for a query. ``columns`` is the width of an unplaced grid."""
     if query.objective == "t_count" and query.method is None:
         return [clifford_t_candidate(target)]
-    plans, placed = _plans(target.task(query), query, columns)
+    # The plans of a very large circuit would fill the memory if they were kept.
+    planner = _plans.__wrapped__ if target.n > MANY_QUBITS else _plans
+    plans, placed = planner(target.task(query), query, columns)
     candidates = [_candidate(target, plan, placed) for plan in plans]
     if query.closed_form and may_approximate(target, query):
         # The fit that failed may have been a budget's, which must not cost the exact circuit its

@@ -5,11 +5,13 @@ from __future__ import annotations
 import numpy as np
 from qiskit import QuantumCircuit
 
-from ..._checks import check_gate_count, check_integer, check_size_and_weight
+from ..._checks import check_integer, check_size_and_weight
 from ..._planning.candidate import Candidate
 from ..._planning.dicke.blocks import Kind
 from ..._states.dicke import join, log_binomials
 from ..common.builder import CircuitBuilder
+from .limits import MAX_SPLIT_CELLS, check_cells
+from .registers.base import Table
 from .registers.unary import UnaryCode
 
 
@@ -19,7 +21,8 @@ def check_distribution(n: int, m: int, k: int) -> tuple[int, int, int]:
     m = check_integer("m", m)
     if m > n:
         raise ValueError(f"m must be at most n, got n={n} and m={m}; are they swapped?")
-    check_gate_count(f"a block with m={m} and k={k}", distribution_size(n, m, k))
+    formula, cells = "min(k, m) · min(k, n − m)", min(k, m) * min(k, n - m)
+    check_cells(f"a block with k={k}", n, formula, cells, MAX_SPLIT_CELLS)
     return n, m, k
 
 
@@ -41,9 +44,21 @@ def _distribute(n: int, m: int, k: int, dense: bool) -> QuantumCircuit:
     builder = CircuitBuilder(n)
     if kind.first and kind.second:
         wires = np.r_[: kind.first, n - m : n - m + kind.second].tolist()
-        _, table = join(log_binomials(n - m, k), log_binomials(m, k), k)
-        UnaryCode(dense).write_block(builder, kind, wires, table)
+        UnaryCode(dense).write_block(builder, kind, wires, _table(n - m, m, k))
     return builder.finish()
+
+
+def _table(first: int, second: int, k: int) -> Table:
+    """Return the amplitudes for registers of these sizes, in memory that grows with the circuit."""
+    norms = log_binomials(first, k), log_binomials(second, k)
+    if first <= second:
+        return join(*norms, k)[1]
+    # Only a band of the table can occur, so store it by the ones in the short register. Entry
+    # (ℓ, i) is then entry (ℓ, ℓ − i) of that, which a view with sheared strides gives. Its entries
+    # outside the band mean nothing.
+    band = np.ascontiguousarray(join(*norms[::-1], k)[1][:, ::-1])
+    width, item = band.shape[1] - 1, band.itemsize
+    return np.ndarray((k + 1, len(norms[0])), float, band, width * item, (width * item, item))
 
 
 def synth_weight_distribution_full(n: int, m: int, k: int) -> QuantumCircuit:

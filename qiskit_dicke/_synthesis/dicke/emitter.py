@@ -13,7 +13,6 @@ from qiskit import QuantumCircuit
 
 from ..._checks import (
     check_fidelity,
-    check_gate_count,
     check_q,
     check_size_and_weight,
     check_vector,
@@ -24,10 +23,13 @@ from ..._planning.dicke.plan import Plan, Task
 from ..._states.dicke import Factors, join
 from ..common.builder import CircuitBuilder
 from .conversion import unary_to_binary
+from .limits import cells_of, check_cells
 from .registers.base import RARE, RegisterCode, Table
 from .registers.packed import PackedCode
 from .registers.selection import register_codes, stored_states
 from .registers.unary import UnaryCode
+
+_NO_TABLE: Table = np.empty((0, 0))
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ class DickeMap:
     @property
     def size(self) -> int:
         """About the number of two-qubit gates on a line."""
-        return _size(self.n, self.k, self.from_input)
+        return max(5 * cells_of(self.n, self.k, self.from_input), self.n)
 
     def task(self, query: Query) -> Task:
         """Return the planner's view of the map."""
@@ -80,7 +82,7 @@ class DickeMap:
     def emit(self, plan: Plan) -> QuantumCircuit:
         """Build a plan's circuit on the gate's own qubits."""
         n = len(plan.qubits)
-        blocks = plan.moved(range(n)).blocks
+        blocks = (plan if plan.qubits == tuple(range(n)) else plan.moved(range(n))).blocks
         builder = CircuitBuilder(n)
         if self.binary and isinstance(plan.code, PackedCode):
             blocks = blocks[1:]
@@ -88,7 +90,7 @@ class DickeMap:
             dense = isinstance(plan.code, UnaryCode) and plan.code.dense
             builder.compose(unary_to_binary(self.k, dense).inverse(), range(self.k))
         tables = _tables(blocks, self.log_sizes.tolist(), self.weight)
-        if not self.factors.uniform:
+        if not self.factors.uniform and isinstance(plan.code, PackedCode):
             tables = _by_likelihood(blocks, tables, self)
         cast(RegisterCode, plan.code).write(builder, blocks, tables)
         return self.finish(builder)
@@ -112,7 +114,8 @@ def dicke_map(
 ) -> DickeMap:
     """Check the arguments of a Dicke state or unitary, and return its map."""
     n, k = check_size_and_weight(n, k)
-    check_gate_count(f"a Dicke circuit with n={n} and k={k}", _size(n, k, from_input))
+    formula = "k(2n − k − 1)/2" if from_input else "k(n − k)"
+    check_cells(f"a Dicke circuit with k={k}", n, formula, cells_of(n, k, from_input))
     vector = None if weights is None else check_vector("weights", weights)
     if vector is not None and len(vector) != n:
         raise ValueError(f"weights must hold one number for each of {n} qubits, got {len(vector)}")
@@ -122,22 +125,31 @@ def dicke_map(
     return DickeMap(k, Factors.of(n, check_q(q), vector), from_input, fidelity=fidelity)
 
 
-def _size(n: int, k: int, from_input: bool) -> int:
-    cells = k * (2 * n - k - 1) // 2 if from_input else k * (n - k)
-    return max(5 * cells, n)
-
-
 def _tables(blocks: Sequence[Block], log_sizes: list[float], weight: int) -> list[Table]:
     """Return each block's amplitudes, by joining the parts again from the last block backwards."""
-    norms = {qubit: np.array([0, 2 * log_size]) for qubit, log_size in enumerate(log_sizes)}
+    if weight == 1:
+        return _single_tables(blocks, log_sizes)
+    norms = dict(enumerate(np.outer(log_sizes, [0, 2])))
     tables = []
     for block in reversed(blocks):
-        table = np.empty((0, 0))
+        table = _NO_TABLE
         if block.parts:
             first, second = block.parts
             norms[first], table = join(norms[first], norms.pop(second), weight)
         tables.append(table)
     return tables[::-1]
+
+
+def _single_tables(blocks: Sequence[Block], log_sizes: list[float]) -> list[Table]:
+    """Do the same for a single one, where a part's norm is one number and ``join`` is slow."""
+    norms, gaps = [2 * log_size for log_size in log_sizes], []
+    for first, second in (block.parts for block in reversed(blocks) if block.parts):
+        gaps.append(gap := norms[first] - norms[second])
+        norms[first] = max(norms[first], norms[second]) + math.log1p(math.exp(-abs(gap)))
+    tables = np.tile([[1.0, 0], [0, 0]], (len(gaps), 1, 1))
+    tables[:, 1] = np.exp(-np.logaddexp(0, np.outer(gaps, [1, -1])) / 2)
+    backwards = iter(tables[::-1])
+    return [next(backwards) if block.parts else _NO_TABLE for block in blocks]
 
 
 def _by_likelihood(blocks: Sequence[Block], tables: list[Table], target: DickeMap) -> list[Table]:

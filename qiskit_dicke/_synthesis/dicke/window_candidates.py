@@ -15,15 +15,13 @@ from ..._planning.candidate import Candidate, Cost, Query
 from ..._planning.cost import IDLE_COST, Pair, ordered
 from ..._planning.dicke.budget import Budgets, Trial
 from ..._planning.dicke.methods import rectangle
+from ..._planning.dicke.shapes import MANY_QUBITS
 from ..._planning.graph import Graph, snake
 from ..common.builder import CircuitBuilder
 from .emitter import DickeMap
 from .registers.menu import RegisterMenu
 from .registers.selection import widest_fit
 from .windowed import WindowedPlan
-
-MAX_BUDGET_QUBITS = 20_000
-"""Above this a budget is not spent, and the circuit is exact."""
 
 # In these, changing the register along a walk saves gates even if nothing is left out.
 _EXACT_WEIGHTS = range(6, 120)
@@ -48,8 +46,11 @@ class _Wish(NamedTuple):
 
 
 def may_approximate(target: DickeMap, query: Query) -> bool:
-    """Tell whether the user has asked for anything but the exact state."""
-    if target.fidelity is None or target.from_input or target.n > MAX_BUDGET_QUBITS:
+    """Tell whether the user has asked for anything but the exact state.
+
+    On very many qubits a budget is not spent, as planning would take far longer than building.
+    """
+    if target.fidelity is None or target.from_input or target.n > MANY_QUBITS:
         return False
     return target.fidelity < 1 or (query.objective == "fidelity" and query.noise is not None)
 
@@ -101,7 +102,8 @@ def _paths(
     """Return orders of the gate's qubits along a path, each with the placements to offer."""
     graph, pinned = query.graph, query.pinned
     if graph is None and query.method == "grid":
-        return [(snake(rectangle(n, columns))[:n], [None])]
+        # The qubits take the snake's vertices row by row, and the last row may be short.
+        return [(np.argsort(np.argsort(snake(rectangle(n, columns))[:n])).tolist(), [None])]
     if graph is None or dense:
         return [([*range(n)], [None])]
     paths = _paths_on(graph, n)

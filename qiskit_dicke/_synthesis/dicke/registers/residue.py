@@ -30,12 +30,12 @@ Two-qubit gates of a step with N values:
 moduli      values on a line         all-to-all
 =========== ====== ================= ==========
 4, 3        12     about 1.4 N + 15  N + 9
-8, 3        24     about 1.4 N + 25
+8, 3        24     about 1.6 N + 25
 4, 7        28                       N + 12
-8, 7        56     about 1.5 N + 39
+8, 7        56     about 1.7 N + 39
 4, 15       60                       N + 15
 4, 3, 7     84                       N + 18
-8, 15       120    about 1.6 N + 59
+8, 15       120    about 1.8 N + 58
 =========== ====== ================= ==========
 """
 
@@ -115,7 +115,9 @@ class ResidueStep(RegisterCode):
         low, shifts = self.moduli
         if self.dense:
             return span + 4 + 3 * sum(shifts)
-        return 1.4 * span + (6, 16)[low - 2] + sum(size * (3 * size - 1) for size in shifts)
+        # More bits take more CX gates to get from one parity to the next.
+        (size,), counting = shifts, (6, 16)[low - 2]
+        return (1.4 if low == 2 else 1.5 + size / 15) * span + counting + size * (3 * size - 1)
 
 
 @dataclass(frozen=True)
@@ -263,7 +265,10 @@ def _conversion(conversion: Conversion, span: int, low: int) -> list[Gate]:
     def completing(held: list[Column]) -> list[Gate]:
         gates: list[Gate] = []
         for column in reversed([column for column in columns if column not in held]):
-            words, angles = _words(held, span, low), np.where(_words([column], span, low), math.pi, 0)[:, 0]
+            words, angles = (
+                _words(held, span, low),
+                np.where(_words([column], span, low), math.pi, 0)[:, 0],
+            )
             if dense:
                 wires = [*map(columns.index, held)]
                 network = _dense_network(words, angles, columns.index(column), wires)

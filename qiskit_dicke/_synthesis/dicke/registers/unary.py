@@ -1,4 +1,37 @@
-"""The unary register, for any weight and in closed form: ℓ ones fill its first ℓ qubits."""
+"""The unary register, for any weight and in closed form: ℓ ones fill its first ℓ qubits.
+
+A *split* shares the ones between two such registers, as in Definition 2 of "Short-Depth Circuits
+for Dicke State Preparation" (arXiv:2207.09998). It is made of *cells*. The cell (j, s) acts on the
+one state in which the giving register holds j + 1 ones and the taking one s, and moves a one over
+with some amplitude::
+
+    giver   … 1 [1] 0 …       the Givens rotation acts on the bracketed qubits, if the giver's next
+    taker   … 1 [0] 0 …       qubit is 0 and the taker's qubit before is 1
+
+    |j + 1⟩|s⟩  →  cos θ |j + 1⟩|s⟩ + sin θ |j⟩|s + 1⟩
+
+Starting from |ℓ⟩|0⟩, the cells with j + s + 1 = ℓ each keep the amplitude of one sharing, and pass
+the rest on to the next. Cells with the same j − s touch different qubits, and so form a layer.
+
+A *step* is a split whose taker is one qubit. On a line that qubit starts behind the register and
+crosses it. A cell swaps it forward unchanged, except at the edge of the ones. For k = 3::
+
+    wire 0   r₀ ────────────────╲╱── finished
+    wire 1   r₁ ────────╲╱──────╱╲── r₀             ╳ is a Givens rotation by π/2, which is a
+    wire 2   r₂ ──╲╱────╱╲──────●─── r₁             swap here. If its control ● reads 0 it turns
+    wire 3   0  ──╱╲────●─────────── r₂             by less, and may take the last one along.
+
+Two-qubit gates for up to k ones:
+
+========= ============== ================ ===================================================
+block     on a line      all-to-all       depth
+========= ============== ================ ===================================================
+step      5k − 6         4k − 4           8 or 7 more for each, as consecutive steps overlap
+split     about 7k²      about 4k²        O(k)
+root      k² + k − 1     2k − 1           O(k)
+increment 2k             0                overlaps with the step after it
+========= ============== ================ ===================================================
+"""
 
 from __future__ import annotations
 
@@ -9,18 +42,13 @@ from dataclasses import dataclass
 from ...._planning.dicke.blocks import Kind
 from ...._planning.dicke.shapes import NoRoomError
 from ...common.builder import CircuitBuilder
-from ...common.givens import RIGHT_ANGLE, controlled_givens, givens
+from ...common.givens import RIGHT_ANGLE, controlled_givens, givens, two_cells
 from .base import RegisterCode, Table, angle_of, rotate_fresh
 
 
 @dataclass(frozen=True)
 class UnaryCode(RegisterCode):
-    """A step at weight k takes 5k − 6 gates on a line, and 4k − 4 if ``dense`` (all-to-all).
-
-    Consecutive steps overlap, so each adds 8 or 7 to the depth whatever k is. A split has O(k²)
-    gates and O(k) depth. It performs Definition 2 of "Short-Depth Circuits for Dicke State
-    Preparation" (arXiv:2207.09998), with one Givens rotation for each angle.
-    """
+    """The blocks between neighbours, or if ``dense`` for all-to-all coupling."""
 
     dense: bool
     name = "unary"
@@ -59,8 +87,11 @@ class UnaryCode(RegisterCode):
     def _root(self, builder: CircuitBuilder, wires: Sequence[int], amplitudes: list[float]) -> None:
         """Write the first register and a copy of it. Negated, the copy is the second register.
 
-        Read along the wires, both are 0…01…1. On a line the two grow interleaved, and are then
-        sorted apart.
+        Read along the wires, both are 0…01…1, so each bit depends on one neighbour only, and takes
+        one gate and one for its copy. On a line the two grow interleaved, and k(k − 1)/2 swaps
+        sort them apart. Between such bits a Givens rotation by π/2 is a swap. For k = 3::
+
+            a₀ b₀ a₁ b₁ a₂ b₂   →   a₀ a₁ b₀ a₂ b₁ b₂   →   a₀ a₁ a₂ b₀ b₁ b₂
         """
         k = len(amplitudes) - 1
         own, copy = (wires[:k], wires[k:]) if self.dense else (wires[::2], wires[1::2])
@@ -91,8 +122,8 @@ class UnaryCode(RegisterCode):
         for layer in _layers(len(giver), len(taker)):
             cells = [(j, s) for j, s in layer if j + s < kind.weight]
             for j, s in cells[1::2] + cells[::2]:
-                amplitudes = table[j + s + 1]
-                angle = angle_of([amplitudes[j + 1]], amplitudes[: j + 1])
+                amplitudes, fewest = table[j + s + 1], max(0, j + s + 1 - kind.second)
+                angle = angle_of([amplitudes[j + 1]], amplitudes[fewest : j + 1].tolist())
                 before = taker[s - 1] if s else None
                 after = giver[j + 1] if _has_next(j, s, len(giver), kind.weight) else None
                 controlled_givens(builder, (before, giver[j], taker[s], after), 0, angle, True)
@@ -104,7 +135,8 @@ class UnaryCode(RegisterCode):
 
         def cell(j: int, s: int, cross: bool) -> None:
             amplitudes, at = table[j + s + 1], j + s
-            angle = angle_of([amplitudes[s]], amplitudes[s + 1 : kind.first + 1].tolist())
+            more = amplitudes[s + 1 : min(kind.first, at + 1) + 1].tolist()
+            angle = angle_of([amplitudes[s]], more)
             before = wires[at - 1] if s else None
             after = wires[at + 2] if _has_next(j, s, kind.second, kind.weight) else None
             # A later crossing negates |01⟩, so a rotation in place goes the other way.
@@ -115,7 +147,7 @@ class UnaryCode(RegisterCode):
         layers = _layers(kind.second, kind.first)
         if kind.is_step and kind.weight >= 2:
             angles = [angle_of(row[:1], row[1:2]) for row in table[kind.weight - 1 :]]
-            _two_cells(builder, wires[-3:], *angles)
+            two_cells(builder, wires[-3:], *angles)
             layers = layers[2:]
         for layer in layers:
             # A cell reads the cells on both sides, so these cross only after it.
@@ -144,22 +176,4 @@ def _has_next(j: int, s: int, givers: int, weight: int) -> bool:
     return j + 1 < givers and j + s + 1 < weight
 
 
-def _two_cells(builder: CircuitBuilder, wires: Sequence[int], one: float, two: float) -> None:
-    """Append the first two cells of a step in 4 gates, where separately they take 7.
-
-    000 → 000,  100 → cos(one)·010 + sin(one)·100,  110 → cos(two)·011 + sin(two)·110
-    """
-    low, middle, high = wires
-    builder.ry(RIGHT_ANGLE, low)
-    builder.ry(two - RIGHT_ANGLE, high)
-    builder.cz(middle, high)
-    builder.ry(3 * RIGHT_ANGLE, middle)
-    builder.ry(RIGHT_ANGLE - two, high)
-    builder.cz(low, middle)
-    builder.ry(one + 3 * RIGHT_ANGLE, low)
-    builder.ry(one, middle)
-    builder.cz(middle, high)
-    builder.ry(-RIGHT_ANGLE, middle)
-    builder.cz(low, middle)
-    builder.ry(-RIGHT_ANGLE, low)
-    builder.ry(RIGHT_ANGLE, middle)
+_two_cells = two_cells
