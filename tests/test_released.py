@@ -74,7 +74,7 @@ def test_pickles(path):
     if b"CircuitData" in path.read_bytes() and not hasattr(qiskit.circuit, "CircuitData"):
         pytest.skip("this also holds a circuit, pickled by a newer Qiskit than the one installed")
     loaded, gate = pickle.loads(path.read_bytes()), gate_of(path)
-    assert loaded.name == gate.name
+    assert loaded.name == ("annotated" if hasattr(gate, "base_op") else gate.name)
     assert getattr(loaded, "label", None) == getattr(gate, "label", None)
     assert getattr(loaded, "base_gate", loaded) == getattr(gate, "base_gate", gate)
     assert_same_state(circuit_of(loaded), gate)

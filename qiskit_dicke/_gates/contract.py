@@ -35,7 +35,7 @@ class Contract(NamedTuple):
 
     def accepts(self, in_use: Sequence[bool], vouched: bool = False) -> bool:
         """Tell whether the input may be a specified one, given which qubits might not be zero."""
-        if self.same_unitary or not any(in_use):
+        if not any(in_use):
             return True
         if self.pinned or any(in_use[self.inputs :]):
             return self.needs_vouching and vouched and not self.pinned

@@ -37,6 +37,16 @@ class _Site(NamedTuple):
     """A later gate couples one of its qubits."""
 
 
+class _State(NamedTuple):
+    """What one run knows of its circuit."""
+
+    survey: Survey
+    placed: dict[int, int]
+    groups: dict[int, set[int]]
+    """For each qubit, all those that gates join it to."""
+    asked: dict[Family, Query | None]
+
+
 class PlanDickeGates(TransformationPass):
     """Replaces our gates by circuits that are planned on physical qubits.
 
@@ -58,59 +68,52 @@ class PlanDickeGates(TransformationPass):
         # Qiskit has its own words for a circuit or a layout that does not suit the device.
         if placed is None or dag.num_qubits() > len(self._device.whole):
             return dag
-        survey = Survey(dag, self.property_set[KEPT] or ())
-        sites, groups = [*_sites(dag, self._from_zeros)], _interacting(dag)
-        asked: dict[Family, Query] = {}
-        for site in sorted(
-            sites, key=lambda site: (not site.opens, -len(site.qubits) * site.opens)
-        ):
-            partners = [placed[qubit] for qubit in groups[site.qubits[0]] if qubit in placed]
-            self._plan(dag, site, survey, placed, partners, asked)
-        self.property_set[PLACED], self.property_set[KEPT] = placed, survey.kept
+        state = _State(Survey(dag, self.property_set[KEPT] or ()), placed, _interacting(dag), {})
+        sites = [*_sites(dag, self._from_zeros)]
+        for site in sorted(sites, key=lambda site: -len(site.qubits) * site.opens):
+            gate, (options, query) = site.node.op, self._question(site, state)
+            contract = contract_of(gate)
+            if contract and contract.inputs == gate.num_qubits and not contract.same_unitary:
+                # Such gates can undo each other on any input, so all of them get one construction.
+                query = query if state.survey.stays_in_place(gate) else None
+                query = state.asked.setdefault(family_of(gate), query)
+            if query is not None:
+                vouched = bool(options.get("assume_symmetric"))
+                free = state.survey.allows(gate, site.in_use, self._from_zeros, vouched)
+                self._replace(dag, site, query, free, placed)
+        self.property_set[PLACED], self.property_set[KEPT] = placed, state.survey.kept
         return dag
 
-    def _plan(
-        self,
-        dag: DAGCircuit,
-        site: _Site,
-        survey: Survey,
-        placed: dict[int, int],
-        partners: Sequence[int],
-        asked: dict[Family, Query],
-    ) -> None:
-        """Replace one gate, and add its qubits to ``placed``, unless it is better left."""
-        gate, family = site.node.op, family_of(site.node.op)
+    def _question(self, site: _Site, state: _State) -> tuple[Mapping[str, Any], Query | None]:
+        """Return a gate's plugin options, and its query unless it is better left to the plugin."""
+        gate, placed = site.node.op, state.placed
         plugin, options = self._plugin_of(gate.name)
         known = tuple(placed[qubit] for qubit in site.qubits if qubit in placed)
         if plugin not in ("default", *METHODS) or 0 < len(known) < len(site.qubits):
-            return
-        graph = self._graph_for(gate, known, placed, partners)
-        if graph is None:
-            return
-        line = not known and (site.followed or not site.opens)
+            return options, None
+        partners = [placed[qubit] for qubit in state.groups[site.qubits[0]] if qubit in placed]
+        if (graph := self._graph_for(gate, known, placed, partners)) is None:
+            return options, None
         query = query_of(
             options, self._target, None if plugin == "default" else plugin, self._basis
         )
-        query = replace(query, graph=graph, pinned=known or None, line=line)
-        contract = contract_of(gate)
-        free = contract is not None and contract.same_unitary
-        if contract is not None and not free:
-            free = family not in survey.kept and (self._from_zeros or not all(site.in_use))
-            free = free and contract.accepts(site.in_use, bool(options.get("assume_symmetric")))
-            if free and contract.inputs == len(site.qubits):
-                # Such gates can undo each other on any input, so all of them get one construction.
-                if not survey.stays_in_place(gate):
-                    return
-                query = asked.setdefault(family, query)
+        line = not known and (site.followed or not site.opens)
+        return options, replace(query, graph=graph, pinned=known or None, line=line)
+
+    def _replace(
+        self, dag: DAGCircuit, site: _Site, query: Query, free: bool, placed: dict[int, int]
+    ) -> None:
+        """Put a gate's circuit in its place; its definition unless it is ``free``."""
         # Where other gates are routed too, one router for the whole circuit does better.
         must_fit = not self._may_route or (site.opens and not site.followed)
+        on_zeros = not any(site.in_use)
         chosen = best_candidate(
-            gate, query, keep_unitary=not free, on_zeros=not any(site.in_use), must_fit=must_fit
+            site.node.op, query, keep_unitary=not free, on_zeros=on_zeros, must_fit=must_fit
         )
         fits = chosen.qubits is not None and (must_fit or not chosen.unrouted)
         circuit = chosen.circuit if fits else (chosen.unrouted or chosen).circuit
         dag.substitute_node_with_dag(site.node, circuit_to_dag(circuit))
-        if fits and not known:
+        if fits and site.qubits[0] not in placed:
             placed.update(zip(site.qubits, chosen.qubits or (), strict=True))
 
     def _graph_for(

@@ -18,7 +18,6 @@ from .coupling import is_all_to_all
 from .device import Device
 from .options import query_of
 from .placeable import placeable
-from .survey import family_of
 
 
 def replacement(
@@ -41,11 +40,8 @@ def replacement(
         # A gate of two qubits comes after routing, when the rest of the circuit is taken apart.
         if caller is None or in_use is None or gate.num_qubits < 3:
             return None
-        if family_of(written) in caller.survey.kept:
-            return None
-        if all(in_use) and not caller.starts_from_zeros:
-            return None
-        if not contract.accepts(in_use, bool(options.get("assume_symmetric"))):
+        vouched = bool(options.get("assume_symmetric"))
+        if not caller.survey.allows(gate, in_use, caller.starts_from_zeros, vouched, written):
             return None
     pick = first
     if not is_all_to_all(coupling_map) and gate.num_qubits > 2:

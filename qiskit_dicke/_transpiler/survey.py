@@ -80,12 +80,40 @@ class Survey:
         """The families that keep their definitions."""
         self._directions: dict[Family, set[bool]] = defaultdict(set)
         self._places: dict[Family, set[tuple[int, ...] | None]] = defaultdict(set)
+        self._self_undoing: dict[Family, set[tuple]] = defaultdict(set)
+        self._out_of_reach: set[Family] = set()
         self._wide: list[Family | None] = []
         self._unknown: set[int] = set()
         self._history = History()
         index = {qubit: position for position, qubit in enumerate(dag.qubits)}
         self._read(((node, node.qargs) for node in dag.topological_op_nodes()), index, _Context())
         self.kept |= {family for family, seen in self._directions.items() if len(seen) == 2}
+        # Reflections can also undo each other in ways that no survey sees, so all or none of them
+        # must be replaced.
+        self.kept |= self._self_undoing.keys() & self._out_of_reach
+
+    def allows(
+        self,
+        gate: Operation,
+        in_use: Sequence[bool],
+        from_zeros: bool,
+        vouched: bool,
+        written: Operation | None = None,
+    ) -> bool:
+        """Tell whether one of a gate's candidates may stand in for its definition.
+
+        Args:
+            gate: The gate.
+            in_use: Which of its qubits may not be |0⟩.
+            from_zeros: The circuit is known to start from |0…0⟩.
+            vouched: The user vouches for the input.
+            written: The operation in the circuit, if the gate is only what that was found to be.
+        """
+        if (contract := contract_of(gate)) is None or contract.same_unitary:
+            return contract is not None
+        if family_of(written or gate) in self.kept or (all(in_use) and not from_zeros):
+            return False
+        return contract.accepts(in_use, vouched)
 
     def is_alone(self, operation: Operation) -> bool:
         """Tell whether this is the circuit's only operation on several qubits."""
@@ -156,7 +184,15 @@ class Survey:
         self._places[family].add(None if context.conditional else qubits)
         if context.modified or "_pow" in name or not self._unknown.isdisjoint(qubits):
             self.kept.add(family)
-        if (contract := contract_of(operation)) and contract.unary and contract.inputs > 1:
+        contract = contract_of(operation)
+        if contract is None or context.controlled:
+            self._out_of_reach.add(family)
+        if contract and contract.inputs == len(qubits):
+            inverse = operation.inverse()
+            if kind_of(inverse) == name and tuple(inverse.params) in self._self_undoing[family]:
+                self.kept.add(family)
+            self._self_undoing[family].add(tuple(operation.params))
+        if contract and contract.unary and contract.inputs > 1:
             fed = self._history.values(qubits[: contract.inputs])
             if not all(map(contract.specifies, fed)):
                 self.kept.add(family)

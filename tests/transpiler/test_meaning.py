@@ -81,6 +81,14 @@ def test_a_gate_and_its_inverse_cancel_on_any_input(inverse, options):
 
 
 @every_way
+@pytest.mark.parametrize("form", [wrap, through_qpy, lambda gate: gate])
+def test_reflections_cancel_on_any_input(form, options):
+    gate = qd.DickeReflection(9, 2, 0.7)
+    circuit = after_hadamards(9, gate, form(gate.inverse()))
+    assert_state(compiled(circuit, **options), np.full(512, 512**-0.5), atol=1e-7)
+
+
+@every_way
 def test_an_inverse_that_is_written_gate_by_gate(options):
     gate = qd.DickeUnitary(9, 3)
     circuit = after_hadamards(3, gate).compose(gate.definition.inverse())

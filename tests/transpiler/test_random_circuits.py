@@ -96,12 +96,29 @@ def add_ordinary(rng, circuit):
     )()
 
 
+def add_variational(rng, circuit, qubits):
+    """Add a mixer on any input, or a state with a reflection after it."""
+    n, k = len(qubits), int(rng.integers(1, len(qubits)))
+    if rng.integers(2):
+        mixer = qd.xy_mixer(n, rng.normal(), pick(rng, ["line", "ring", "complete"]))
+        circuit.compose(mixer, qubits, inplace=True)
+        return
+    if len(circuit.data):
+        circuit.reset(qubits)
+    circuit.append(qd.DickeGate(n, k), qubits)
+    circuit.cp(rng.normal(), qubits[0], qubits[-1])
+    circuit.append(wrapped(rng, qd.DickeReflection(n, k, rng.normal())), qubits)
+
+
 def add_gates(rng, circuit):
     """Add one use of our gates. A gate with an input is pinned, undone or fed a valid one."""
     width = circuit.num_qubits
     n = int(rng.integers(3, width + 1))
     order = rng.permutation(width).tolist() if rng.integers(2) else list(range(width))
-    use = pick(rng, ["state", "state", "pinned", "valid", "undone", "undone"])
+    use = pick(rng, ["state", "state", "pinned", "valid", "undone", "undone", "variational"])
+    if use == "variational":
+        add_variational(rng, circuit, order[:n])
+        return
     if use == "valid":
         gate, ones = input_gate(rng, n)
         if len(circuit.data):
@@ -114,6 +131,8 @@ def add_gates(rng, circuit):
         gate = state_gate(rng, n)
     else:
         gate, _ = input_gate(rng, n, pick(rng, METHODS) if use == "pinned" else None)
+        if use == "undone" and rng.integers(4) == 0:
+            gate = qd.DickeReflection(n, int(rng.integers(1, 3)), rng.normal())
         for qubit in order[: rng.integers(4)]:
             circuit.h(qubit)
     gate = modified(rng, gate, width)
