@@ -270,3 +270,12 @@ def test_a_gate_of_the_device_itself_is_not_unwrapped():
     target.add_instruction(wrapper, dict.fromkeys(LINE))
     result = transpile(circuit_of(wrapper), target=target, optimization_level=0, **STAGES)
     assert result.count_ops() == {"native": 1}
+
+
+@pytest.mark.parametrize("level", [0, 2])
+def test_routing_a_circuit_with_swaps_of_its_own(level):
+    circuit = QuantumCircuit(5)
+    circuit.x([0, 3])
+    circuit.compose(qd.xy_mixer(5, 0.7, "complete"), inplace=True)
+    options = {"initial_layout": [3, 1, 4, 0, 2], "routing_method": "none", **STAGES}
+    assert_state(compiled(circuit, "line", level, **options), Statevector(circuit).data)

@@ -36,6 +36,9 @@ def route(
     Swaps are written in CX, which lets Qiskit merge them with their neighbours. That saves CX and
     adds arbitrary rotations, so ``whole_swaps`` prevents it.
     """
+    if "swap" in circuit.count_ops():
+        # The circuit's own swaps are part of its meaning, and must not be taken for the router's.
+        circuit = circuit.decompose("swap")
     coupling = _coupling_map(edges)
     router = PassManager(SabreSwap(coupling, "decay", seed=0, trials=_TRIALS))
     items = _reversed(router.run(_reversed(circuit))) if on_zeros else router.run(circuit)
