@@ -14,9 +14,9 @@ from .equations import check_regular, residual
 from .forms import state_of_roots
 from .model import MAX_SOLVED_ROOTS, Model, Roots, tidy
 from .rapidities import to_momenta, to_rapidities
-from .roots import real_roots, refined
+from .roots import lowest_roots, real_roots, refined
 from .sector import MAX_STATES, Sector
-from .spectrum import can_list, levels, lowest_dicke_q, lowest_real_roots
+from .spectrum import can_list, levels, lowest_dicke_q
 from .state import MAX_ROOTS
 
 _MAX_LENGTH = 10_000
@@ -195,7 +195,7 @@ class Chain:
                 f"the lowest state is {gate}, whose roots are singular: they coincide at an "
                 f"infinite rapidity; {prepares}"
             )
-        if (real := lowest_real_roots(model, m, self._sign)) is not None:
+        if (real := lowest_roots(model, m, self._sign)) is not None:
             return real
         if not can_list(model, m) and not (m == 2 and model.periodic):
             raise ValueError(

@@ -170,9 +170,11 @@ def _evaluate(
     for index, (name, row, column, _) in enumerate(links):
         if twin := tables[name].twin:
             places[index].append((twin, column, row))
+        elif model.h_left == model.h_right:
+            places[index] = [(f"{end} {name.split()[1]}", row, 0) for end in ("left", "right")]
         for name, row, column in places[index]:
             logs[name][row, column] = rates[name][row, column] = 0
-            incidence[row, index] = tables[name].side
+            incidence[row, index] += tables[name].side
             own_slopes[index, row] = tables[name].slopes[row, column]
 
     # The plane waves' part is linear in the roots.
@@ -196,15 +198,18 @@ def _evaluate(
         return Equations(values.real + 1j * wrapped(values.imag), jacobian, logs, 0)
 
     # The incidence matrix of a forest has a whole inverse, so no branch of a logarithm matters.
-    inverse = -np.linalg.inv(incidence[spent]).round()
+    # Only two equal ends give a factor's square. Its sign, the state's parity, is the root's.
+    inverse = -(2 * np.linalg.inv(incidence[spent])).round() / 2
     needed, needed_slopes = inverse @ values[spent], inverse @ jacobian[spent]
+    given = np.array([tables[name].values[row, column] for name, row, column, _ in links])
+    squared = np.abs(incidence).max(axis=0) == 2
+    needed += 1j * np.pi * (squared & (np.cos(np.angle(given) - needed.imag) < 0))
     for log, entries in zip(needed, places, strict=True):
         for name, row, column in entries:
             logs[name][row, column] = log
     left = np.delete(np.arange(count), spent)
     values = values[left] + incidence[left] @ needed
     jacobian = jacobian[left] + incidence[left] @ needed_slopes
-    given = np.array([tables[name].values[row, column] for name, row, column, _ in links])
     sizes = np.array([link.size for link in links])
     gaps = (given - np.exp(needed)) / sizes
     gap_slopes = (own_slopes - np.exp(needed)[:, None] * needed_slopes) / sizes[:, None]

@@ -13,7 +13,7 @@ from .forms import ChainState
 from .model import Model, tidy, wrapped
 from .state import MAX_ROOTS
 
-SINGULAR = "the solution is singular: it has a root whose momentum is infinite"
+SINGULAR = "the solution is singular, with a root of infinite momentum"
 INFINITE_RAPIDITY = (
     "roots coincide at an infinite rapidity, as they do in a Dicke state and in other descendants "
     "of a state with fewer down spins"
@@ -28,7 +28,7 @@ COMPLETE_STRING = (
     "leave open and whose Bethe state vanishes"
 )
 REPEATED = "two roots are equal, which makes the Bethe state vanish"
-UNRESOLVED = "double precision cannot resolve the roots: they lie too close to a singular solution"
+UNRESOLVED = "the roots crowd so closely that double precision cannot resolve them or their state"
 TOO_MANY = f"roots are found from an eigenvector only for up to {MAX_ROOTS} down spins"
 
 

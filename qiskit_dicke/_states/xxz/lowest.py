@@ -67,7 +67,7 @@ def _filtered(
     size, diagonal, random = matrix.shape[0], matrix.diagonal().real, np.random.default_rng(0)
     top = (abs(matrix).sum(axis=1) - np.abs(diagonal) + diagonal).max()
     block = random.normal(size=(size, count + max(7, count // 2))).astype(matrix.dtype)
-    degree, products, work = 4, 0, 0
+    degree, products, work, last = 4, 0, 0, math.inf
     while work < _MAX_WORK:
         block = scipy.linalg.qr(block, mode="economic", overwrite_a=True)[0]
         values, rotation = np.linalg.eigh(block.conj().T @ (matrix @ block))
@@ -75,8 +75,10 @@ def _filtered(
         wanted = _with_close_ones(values, count, norm)
         errors = matrix @ block[:, :wanted] - block[:, :wanted] * values[:wanted]
         error, crowded = np.linalg.norm(errors, axis=0).max() / norm, wanted >= len(values) - 1
-        if error < 3e-14 and not crowded:
+        # Roots are read from the last digits, so this goes on for as long as it gains any.
+        if not crowded and error < 1e-13 and (error < 1e-15 or error > last / 2):
             return values, block
+        last = error
         if (crowded and error < 100 * CLOSE) or products > _PATIENCE:
             if 2 * len(values) <= min(widest, size // 4):
                 block, degree, products = np.hstack([block, random.normal(size=block.shape)]), 4, 0

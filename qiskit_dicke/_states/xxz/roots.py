@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .equations import separations, to_solve
-from .model import Model, Roots
+from .model import Model, Roots, wrapped
 
 System = Callable[[NDArray], tuple[NDArray, NDArray]]
 
@@ -151,7 +151,7 @@ def real_roots(model: Model, numbers: NDArray[np.float64]) -> NDArray[np.float64
     return _follow(system, free, trusted, 0.125)
 
 
-def complex_roots(model: Model, numbers: NDArray[np.float64], detour: float) -> Roots | None:
+def _complex_roots(model: Model, numbers: NDArray[np.float64], detour: float) -> Roots | None:
     """Follow the roots with complex parameters, around the points where they leave the real axis.
 
     A wide ``detour`` can end on another eigenstate, so the caller must check the result.
@@ -166,3 +166,17 @@ def complex_roots(model: Model, numbers: NDArray[np.float64], detour: float) -> 
         return lambda roots: to_solve(_on_the_way(model, time, detour), roots)
 
     return _follow(system, _free_roots(model, numbers).astype(np.complex128), trusted, 0.01)
+
+
+def lowest_roots(model: Model, weight: int, sign: int, detour: float = 0) -> NDArray | None:
+    """Follow the roots of the lowest state of ``sign`` times H from the free chain.
+
+    Without a ``detour`` they must stay real. No level crosses the lowest one while they do (for no
+    twist, by Perron–Frobenius), so they need no further check.
+    """
+    if sign < 0:
+        roots = lowest_roots(model.staggered(), weight, 1, detour)
+        return None if roots is None else model.unstaggered(roots)
+    model = model._replace(twist=wrapped(model.twist))
+    numbers = np.arange(1.0, weight + 1) - model.periodic * (weight + 1) / 2
+    return _complex_roots(model, numbers, detour) if detour else real_roots(model, numbers)

@@ -116,3 +116,9 @@ class Sector:
         columns = self._index(np.sort((self.places + 1) % length, axis=1))
         values = np.where(self._is_down(length - 1), self._phase(), 1.0)
         return sparse.csr_array((values, (np.arange(len(self)), columns)), shape=(len(self),) * 2)
+
+    @functools.cached_property
+    def reflection(self) -> sparse.csr_array:
+        """The map that reads the chain backwards."""
+        columns = self._index(self.model.length - 1 - self.places[:, ::-1])
+        return sparse.csr_array((np.ones(len(self)), (np.arange(len(self)), columns)))

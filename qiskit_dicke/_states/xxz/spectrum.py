@@ -9,7 +9,6 @@ import itertools
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from . import level
 from .diagonal import diagonal_levels
@@ -18,7 +17,7 @@ from .level import Details, Level
 from .lowest import MAX_DENSE, most_states
 from .model import MAX_SOLVED_ROOTS, Model, wrapped
 from .pairs import bound_pairs
-from .roots import real_roots
+from .roots import lowest_roots
 from .sector import MAX_STATES
 
 
@@ -70,7 +69,7 @@ def _known_levels(model: Model, weight: int, count: int, sign: int) -> list[Leve
         return [Level(0.0, momentum, lambda: Details(None, level.INFINITE_RAPIDITY, q))]
     if can_list(model, weight) or weight > min(model.length // 2, MAX_SOLVED_ROOTS):
         return []
-    if (roots := lowest_real_roots(model, weight, sign)) is None:
+    if (roots := lowest_roots(model, weight, sign)) is None:
         return []
     momentum = float(wrapped(roots.sum())) if model.periodic else None
     return [Level(model.energy(roots).real, momentum, lambda: Details(roots))]
@@ -91,12 +90,3 @@ def lowest_dicke_q(model: Model, sign: int) -> float | None:
         not model.periodic or abs(wrapped(model.twist + np.pi * model.length * (q < 0))) < 1e-14
     )
     return float(q) if closes else None
-
-
-def lowest_real_roots(model: Model, weight: int, sign: int) -> NDArray[np.float64] | None:
-    """Return the roots of the lowest state, if they stay real on the way from the free chain."""
-    if sign < 0:
-        roots = lowest_real_roots(model.staggered(), weight, 1)
-        return None if roots is None else model.unstaggered(roots)
-    numbers = np.arange(1.0, weight + 1) - model.periodic * (weight + 1) / 2
-    return real_roots(model._replace(twist=wrapped(model.twist)), numbers)

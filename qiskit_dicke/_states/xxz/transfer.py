@@ -21,7 +21,6 @@ from __future__ import annotations
 
 import cmath
 import functools
-from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -32,27 +31,63 @@ from .model import Matrix, Model, Roots
 from .sector import Sector
 
 _GENERIC = np.array([0.83 * cmath.exp(0.91j)])
+# Baxter's equation is taken at points t on circles of these radii.
+_RADII = np.array([0.95, 0.8, 0.55])
+_POLISHING_STEPS = 6
+
+Term = tuple[Roots, Roots, Roots]
+"""A scale, α and β at each point. Over the three terms, Σ scale Π_j (α + β y_j) = 0."""
 
 
-class Baxter(NamedTuple):
-    """A solution of Baxter's equation.
+class Baxter:
+    """The solution of Baxter's equation.
 
     Attributes:
         coefficients: Those of Π (y − y_j), from the highest power down, as a unit vector.
-        unique: No other polynomial solves the equation.
+        error: About their error. It is of order 1 if other polynomials solve the equation too.
     """
 
-    coefficients: Roots
-    unique: bool
+    def __init__(self, terms: list[Term], count: int) -> None:
+        self._terms, powers = terms, np.arange(count + 1)
+        parts = np.array(
+            [
+                scale[:, None] * alpha[:, None] ** powers[::-1] * beta[:, None] ** powers
+                for scale, alpha, beta in terms
+            ]
+        )
+        system = parts.sum(axis=0) / np.abs(parts).max(axis=(0, 2))[:, None]
+        _, values, basis = np.linalg.svd(system, full_matrices=False)
+        self.coefficients: Roots = basis[-1].conj() * (-1.0) ** powers
+        self.error = float(max(values[-1], 1e-15) / max(values[-2], 1e-300))
 
-    def vanishes_at(self, point: complex) -> bool:
-        """Tell whether a zero lies here. Unlike the zeros, this is accurate for repeated ones."""
-        size = np.polyval(np.abs(self.coefficients), abs(point))
-        return bool(abs(np.polyval(self.coefficients, point)) < 1e-8 * size)
+    def vanishes_at(self, point: complex, times: int = 1) -> bool:
+        """Tell whether so many zeros lie here. Unlike the zeros themselves, this is accurate."""
+        slopes = (np.polyder(self.coefficients, order) for order in range(times))
+        return all(
+            abs(np.polyval(slope, point)) < 100 * self.error * np.polyval(abs(slope), abs(point))
+            for slope in slopes
+        )
 
     def roots(self, periodic: bool) -> Roots:
-        """Return the momenta."""
+        """Return the momenta.
+
+        Powers of y are a poor basis when the zeros crowd. So the equation is solved again in the
+        basis Π (y − y_j) · (1 − Σ c_j / (y − y_j)) of the zeros so far. The zeros of that are the
+        eigenvalues of diag(y_j) with c_j added to row j.
+        """
         zeros = np.roots(self.coefficients).astype(np.complex128)
+        for _ in range(_POLISHING_STEPS):
+            with np.errstate(all="ignore"):
+                factors = np.array([a[:, None] + b[:, None] * zeros for _, a, b in self._terms])
+                products = np.array([term[0] for term in self._terms]) * factors.prod(axis=2)
+                products /= np.abs(products).sum(axis=0)
+                slopes = (products * [term[2] for term in self._terms])[:, :, None] / factors
+            if not np.isfinite(slopes).all():
+                break
+            shifts = np.linalg.lstsq(slopes.sum(axis=0), -products.sum(axis=0), rcond=None)[0]
+            zeros = np.linalg.eigvals(np.diag(zeros) + shifts[:, None])
+            if np.abs(shifts).max() < 1e-9:
+                break
         return 1j * np.log(zeros) if periodic else np.arccos(zeros / 2)
 
 
@@ -107,24 +142,15 @@ class Transfer:
     def baxter(self, vector: NDArray) -> Baxter:
         """Solve Baxter's equation for an eigenvector."""
         model, count = self._model, self._sector.weight
-        turn = 2 * np.pi if model.periodic else np.pi
-        points = np.exp(1j * turn * (np.arange(2 * count + 2) + 0.37) / (2 * count + 2))
+        # On an open chain t and 1/t give the same equation, so half a turn will do.
+        turn, steps = 2 * np.pi if model.periodic else np.pi, np.arange(4 * count + 2)
+        points = _RADII[steps % len(_RADII)] * np.exp(1j * turn * (steps + 0.37) / len(steps))
         row = int(np.abs(vector).argmax())
         left, right = self._row(row, points)
         joint = sparse.csr_array((vector, (self._halves[0][1], self._halves[1][1])))
         joined = (joint @ right.reshape(len(right), -1)).reshape(left.shape)
         eigenvalues = (left * joined).sum(axis=(0, 2)) / vector[row]
-
-        powers = np.arange(count + 1)
-        terms = np.array(
-            [
-                scale[:, None] * alpha[:, None] ** powers[::-1] * beta[:, None] ** powers
-                for scale, alpha, beta in _baxter_terms(model, points, eigenvalues)
-            ]
-        )
-        system = terms.sum(axis=0) / np.abs(terms).max(axis=(0, 2))[:, None]
-        _, values, basis = np.linalg.svd(system)
-        return Baxter(basis[-1].conj() * (-1.0) ** powers, unique=values[-2] > 1e-9)
+        return Baxter(_baxter_terms(model, points, eigenvalues), count)
 
 
 def _tensors(model: Model, t: Roots) -> tuple[Matrix, Matrix, Matrix]:
@@ -152,8 +178,7 @@ def _tensors(model: Model, t: Roots) -> tuple[Matrix, Matrix, Matrix]:
     return left, tensor.reshape(2, 2, len(t), 4, 4), right
 
 
-def _baxter_terms(model: Model, t: Roots, eigenvalues: Roots) -> list[tuple[Roots, Roots, Roots]]:
-    """Return (scale, α, β) for each of three terms, where Σ scale Π_j (α + β y_j) = 0."""
+def _baxter_terms(model: Model, t: Roots, eigenvalues: Roots) -> list[Term]:
     delta, one = model.delta, np.ones_like(t)
     if model.periodic:
         return [
@@ -162,7 +187,7 @@ def _baxter_terms(model: Model, t: Roots, eigenvalues: Roots) -> list[tuple[Root
             (t**model.length * cmath.exp(-1j * model.twist), 2 * delta - t, -one),
         ]
 
-    def term(t: Roots, scale: Roots) -> tuple[Roots, Roots, Roots]:
+    def term(t: Roots, scale: Roots) -> Term:
         ends = (1 + (model.h_left - delta) * t) * (1 + (model.h_right - delta) * t)
         shifted = 1 / t - 2 * delta
         return scale * 2 * (t - delta) / (1 - t**2) * ends, t * (1 + shifted**2), t * shifted
