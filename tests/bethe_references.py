@@ -64,3 +64,33 @@ def sector_hamiltonian(chain, m):
                 matrix[row[state], row[state]] += chain.delta
                 matrix[row[state ^ pair], row[state]] -= 1
     return matrix
+
+
+def spin_hamiltonian(chain):
+    """Return the whole Hamiltonian from products of spin matrices, with twist and exchange."""
+    length = chain.length
+
+    def at(site, matrix):
+        return np.kron(np.kron(np.eye(2 ** (length - 1 - site)), matrix), np.eye(2**site))
+
+    lower = [at(site, [[0, 0], [1, 0]]) for site in range(length)]
+    z = [at(site, [[0.5, 0], [0, -0.5]]) for site in range(length)]
+    one, bonds = np.eye(2**length), length - (chain.boundary == "open")
+    exchange = np.zeros_like(one, dtype=complex)
+    for site in range(bonds):
+        after = (site + 1) % length
+        hop = lower[after] @ lower[site].T * np.exp(-1j * chain.twist * (after == 0))
+        exchange += (hop + hop.conj().T) / 2 + chain.delta * z[site] @ z[after]
+    if chain.exchange is not None:
+        return chain.exchange * exchange + chain.h_left * z[0] + chain.h_right * z[-1]
+    fields = chain.h_left * (one / 2 - z[0]) + chain.h_right * (one / 2 - z[-1])
+    return -2 * exchange + chain.delta * bonds / 2 * one + fields
+
+
+def slater(orbitals):
+    """Return the normalised state whose amplitudes are the orbitals' determinants."""
+    m, length = np.shape(orbitals)
+    vector = np.zeros(2**length, dtype=complex)
+    for sites in itertools.combinations(range(length), m):
+        vector[sum(1 << x for x in sites)] = np.linalg.det(np.array(orbitals)[:, sites])
+    return vector / np.linalg.norm(vector)

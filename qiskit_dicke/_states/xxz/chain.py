@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from qiskit.quantum_info import SparsePauliOp
 
 from ..._checks import check_choice, check_integer, check_real, check_vector
-from .equations import check_regular, residual
+from .equations import WORST, check_regular, residual
 from .forms import state_of_roots
 from .model import MAX_SOLVED_ROOTS, Model, Roots, tidy
 from .rapidities import to_momenta, to_rapidities
@@ -22,7 +22,9 @@ from .state import MAX_ROOTS
 _MAX_LENGTH = 10_000
 # Beyond this, hopping is lost in the rounding of the other terms.
 _MAX_COUPLING = 1e12
-_SOLVED = 1e-7
+_SOLVED = 1e-6
+# The residual is measured on the state itself where its strings have at most so many bits.
+_MAX_MEASURED = 400_000
 
 
 @dataclass(frozen=True)
@@ -130,12 +132,28 @@ class Chain:
     def residual(self, roots: ArrayLike) -> float:
         """Return how far roots are from those of an eigenstate, from 0 (solved) to 2.
 
-        This is the largest relative mismatch of the Bethe equations, where a tightly bound string
-        counts as one root. It is also large near solutions whose state vanishes. So if it is small,
-        :class:`BetheStatePrep` gives an eigenstate to about that accuracy. True roots with six
-        digits give about 10⁻⁶ times the length.
+        If it is small, :class:`BetheStatePrep` gives an eigenstate to about that accuracy. True
+        roots with six digits give about 10⁻⁶ times the length.
+
+        In a small sector, up to half filling of 16 sites, it is ‖Hψ − Eψ‖ / max(1, ±Δ) itself, in
+        units of the hopping. In a larger one it is the largest relative mismatch of the Bethe
+        equations, and is also large near those solutions whose state vanishes.
         """
-        return residual(self._model, self._roots(roots))
+        vector = self._roots(roots)
+        m = len(vector)
+        if m > MAX_ROOTS or self.length * math.comb(self.length, m) > _MAX_MEASURED:
+            return residual(self._model, vector)
+        return min(self._distance_from_eigenstate(vector), WORST)
+
+    def _distance_from_eigenstate(self, roots: Roots) -> float:
+        """Return ‖Hψ − Eψ‖ / max(1, |Δ|), or infinity if the state vanishes."""
+        model, sector = self._model, Sector(self._model, len(roots))
+        try:
+            state = sector.vector(state_of_roots(model, roots).sparse)
+        except ValueError:
+            return math.inf
+        error = np.linalg.norm(sector.hamiltonian @ state - model.energy(roots) * state)
+        return float(error) / max(1, abs(self.delta))
 
     def rapidities(self, roots: ArrayLike) -> NDArray:
         """Return the rapidities λ of momenta k, where ±exp(ik) = φ(λ + iγ/2) / φ(λ − iγ/2).
@@ -269,12 +287,11 @@ class Chain:
         try:
             check_regular(model, roots)
             if not residual(model, roots) < _SOLVED:
-                raise ValueError("it is not isolated, so its state vanishes")
-            if model.delta != 0 and m <= MAX_ROOTS and math.comb(self.length, m) <= MAX_STATES:
-                sector = Sector(model, m)
-                state = sector.vector(state_of_roots(model, roots).sparse)
-                error = np.linalg.norm(sector.hamiltonian @ state - model.energy(roots) * state)
-                if not error < 5e-9 * max(1, abs(self.delta)):
-                    raise ValueError("its state cancels to the level of rounding errors")
+                raise ValueError(
+                    "it is not isolated or has nearly equal roots, so its state vanishes"
+                )
+            checkable = model.delta and m <= MAX_ROOTS and math.comb(self.length, m) <= MAX_STATES
+            if checkable and m > 1 and not self._distance_from_eigenstate(roots) < 5e-9:
+                raise ValueError("its state cancels to the level of rounding errors")
         except ValueError as error:
             raise ValueError(f"{what} gives no eigenstate: {error}{self._instead(m)}") from None

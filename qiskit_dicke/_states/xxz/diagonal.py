@@ -85,6 +85,9 @@ def _bethe_basis(
         (within(sector.current), 1e-6),
         (potential, 0.0),
     ]
+    if sector.places.shape[1] == 1:
+        # A single spin has no other conserved quantity, and on a long chain the rows are dear.
+        del steps[1]
     if sector.model.periodic:
         # The real part of exp(i·momentum) tells momenta apart if none are mirror images.
         turn = (np.pi / 2 - sector.weight * sector.model.twist) / sector.model.length

@@ -34,7 +34,8 @@ _INFINITE = 36.0
 _TIGHT = 1e-2
 # Roots stand for a solution if their gaps are below this, as they are when given to six digits.
 _PASTED = 1e-4
-_WORST = 2.0
+WORST = 2.0
+"""The largest residual."""
 
 
 class _Table(NamedTuple):
@@ -250,15 +251,17 @@ def residual(model: Model, roots: Roots) -> float:
     """
     if not len(roots):
         return 0.0
-    values, jacobian, _, _ = as_meant(model, roots)
-    # A singular Jacobian must show even if the values happen to be exactly zero.
-    rounding = np.finfo(float).eps * np.exp(1j * np.arange(len(roots)) ** 2)
+    values, jacobian, _, gaps = as_meant(model, roots)
     with np.errstate(all="ignore"):
+        # A singular Jacobian must show even if the values are zero, or miss its null direction.
+        slopes = np.where(np.arange(len(roots)) < len(roots) - gaps, model.length, 1)
+        size = max(np.finfo(float).eps / model.length, np.abs(values / slopes).max())
+        irregular = size * slopes * np.exp(1j * np.arange(len(roots)) ** 2)
         try:
-            steps = np.abs(np.linalg.solve(jacobian, np.column_stack([values, rounding])))
+            steps = np.abs(np.linalg.solve(jacobian, np.column_stack([values, irregular])))
         except np.linalg.LinAlgError:
-            return _WORST
+            return WORST
         scales = np.maximum(1 / separations(model, roots), np.cosh(roots.imag))
         mismatch = np.abs(1 - np.exp(-np.abs(values.real) + 1j * values.imag))
         worst = np.max([mismatch, steps.max(axis=1) * scales])
-    return float(worst) if worst < _WORST else _WORST
+    return float(worst) if worst < WORST else WORST

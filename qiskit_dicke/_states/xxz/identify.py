@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..fixed_weight import SparseState
 from . import level
-from .equations import check_regular, residual, separations
+from .equations import as_meant, check_regular, residual, separations
 from .forms import ListedState, state_of_roots
 from .level import Details, dicke_q, in_order
 from .model import Model, Roots
@@ -35,11 +35,14 @@ def describe(sector: Sector, transfer: Transfer, vector: NDArray, follow: int | 
     reason = level.TOO_MANY
     if weight <= MAX_ROOTS:
         baxter = transfer.baxter(vector)
-        reason = _reason(sector, baxter) if q is None else level.INFINITE_RAPIDITY
+        descends = q is not None and abs(q + 1 / q - 2 * model.delta) < 1e-9
+        reason = level.INFINITE_RAPIDITY if descends else _reason(sector, baxter)
         for guess in _guesses(sector, baxter, follow if reason == level.UNRESOLVED else None):
             checked = (_checked(sector, one, vector) for one in _solutions(model, guess))
             roots, distance = min(checked, key=lambda pair: pair[1], default=(guess, math.inf))
-            if distance < _RETURNED:
+            # A complete string can pass by the luck of its rounding errors.
+            lucky = reason == level.COMPLETE_STRING and as_meant(model, roots + 0j).gaps
+            if distance < _RETURNED and not lucky:
                 # Past half filling the up spins are fewer, so the circuit is built on those.
                 serve = q is not None or (distance < _SERVING and 2 * weight <= model.length)
                 return Details(roots, None, q, None if serve else _listed(sector, vector))
@@ -92,7 +95,7 @@ def _checked(sector: Sector, ordered: NDArray, vector: NDArray) -> tuple[NDArray
     except ValueError:
         return ordered, math.inf
     distance = float(np.linalg.norm(state - np.vdot(vector, state) * vector))
-    return ordered, distance if residual(model, roots) < 1e-7 else math.inf
+    return ordered, distance if residual(model, roots) < 1e-6 else math.inf
 
 
 def _reason(sector: Sector, baxter: Baxter) -> str:
