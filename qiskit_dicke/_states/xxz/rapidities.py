@@ -25,7 +25,7 @@ from numpy.typing import NDArray
 from .model import Roots, tidy, wrapped
 
 # Momenta so close to that of an infinite rapidity have it.
-_AT_INFINITY = 1e-14
+_AT_INFINITY = 1e-12
 
 
 def _map(delta: float, sign: int) -> tuple[float, complex, complex]:

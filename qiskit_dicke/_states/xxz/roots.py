@@ -178,5 +178,7 @@ def lowest_roots(model: Model, weight: int, sign: int, detour: float = 0) -> NDA
         roots = lowest_roots(model.staggered(), weight, 1, detour)
         return None if roots is None else model.unstaggered(roots)
     model = model._replace(twist=wrapped(model.twist))
+    if model.periodic and model.delta > 1 and weight > 1 and not (detour or model.twist):
+        return None  # The ferromagnet binds them. Finding that out would take long for many roots.
     numbers = np.arange(1.0, weight + 1) - model.periodic * (weight + 1) / 2
     return _complex_roots(model, numbers, detour) if detour else real_roots(model, numbers)

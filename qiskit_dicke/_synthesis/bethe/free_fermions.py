@@ -1,12 +1,11 @@
 """A Slater determinant as M(L − M) Givens rotations between neighbours.
 
-The method is that of "Quantum algorithms to simulate many-body physics of correlated fermions"
-(arXiv:1711.05395). A rotation of two neighbouring qubits rotates two columns of the orbitals, and
-mixing the orbitals among themselves changes only the state's phase. The mixing clears a triangle
-for free. Rotations then clear the rest from the right, in the layers that are numbered here for
-three orbitals on seven sites, until the state is |1110000⟩:
+A rotation of two neighbouring qubits rotates two columns of the orbitals, and mixing the orbitals
+among themselves changes only the state's phase. The mixing clears a triangle for free. Rotations
+then clear the rest from the right, in the layers that are numbered here for three orbitals on seven
+sites, until the state is |1110000⟩:
 
-    ·  4  3  2  1  0  0
+    ·  4  3  2  1  0  0          0 is cleared by the mixing.
     ·  ·  5  4  3  2  0          What lies left of the diagonal vanishes too,
     ·  ·  ·  6  5  4  3          as the rows stay orthogonal.
 
