@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from qiskit.circuit import Gate, Parameter, ParameterVector, QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
-from .._checks import check_choice, check_gate_count, check_integer, check_vector
+from .._checks import check_choice, check_integer, check_vector
 from .._planning.candidate import Candidate, Query
 from .._synthesis.dicke.emitter import dicke_map
-from .._synthesis.variational.builder import Angle
+from .._synthesis.variational.builder import Angle, check_symbolic_size
 from .._synthesis.variational.cost import Terms, read_cost
 from .._synthesis.variational.mixers import COUPLINGS, mixer_candidates, mixer_size
 from .._synthesis.variational.qaoa import MIXERS, Qaoa
@@ -30,7 +30,8 @@ class XYMixerGate(ParametricGate):
         self._contract = Contract(same_unitary=True, ends_in_swaps=coupling == "complete")
         # All candidates are one unitary, and this one has the fewest gates.
         self._definition_query = Query()
-        self._set_size(mixer_size(self.num_qubits, coupling))
+        size = mixer_size(self.num_qubits, coupling)
+        self._size = check_symbolic_size(f"a {coupling} mixer on {n} qubits", size)
 
     def _arguments(self) -> dict[str, Any]:
         return {"n": self.num_qubits, "angle": self.params[0], "coupling": self._coupling}
@@ -98,6 +99,10 @@ def xy_mixer(
         angle: A number, an unbound ``Parameter``, or an expression.
         coupling: ``"line"``, ``"ring"`` or ``"complete"``.
         label: A label for drawings.
+
+    Raises:
+        ValueError: The coupling is unknown, or the circuit would have more than a million two-qubit
+            gates.
     """
     return _circuit_of(XYMixerGate(n, angle, coupling, label))
 
@@ -133,11 +138,11 @@ def dicke_qaoa_ansatz(
     Raises:
         TypeError: The cost is not a ``SparsePauliOp`` of numbers, or k or reps is not an integer.
         ValueError: The cost holds X or Y or is not Hermitian, an argument is out of range, or the
-            circuit would have more than five million two-qubit gates.
+            circuit would have more than a million two-qubit gates.
     """
     (n, terms), reps = read_cost(cost_operator), check_integer("reps", reps)
     check_choice("mixer", mixer, MIXERS)
     size = Qaoa(dicke_map(n, k, weights=weights), terms, mixer).size(reps)
-    check_gate_count(f"a QAOA circuit of {reps} layers on {n} qubits", size)
+    check_symbolic_size(f"a QAOA circuit of {reps} layers on {n} qubits", size)
     angles = [*ParameterVector("β", reps), *ParameterVector("γ", reps)]
     return _circuit_of(DickeQaoaGate(n, k, terms, mixer, angles, weights, label))

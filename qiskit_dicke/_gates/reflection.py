@@ -14,7 +14,7 @@ from .._checks import check_real, check_vector
 from .._pickles import public
 from .._planning.candidate import Candidate, Query
 from .._synthesis.dicke.emitter import dicke_map
-from .._synthesis.variational.builder import Angle
+from .._synthesis.variational.builder import Angle, check_symbolic_size
 from .._synthesis.variational.reflection import reflection_candidates, reflection_size
 from .contract import Contract
 from .parametric import ParametricGate
@@ -42,7 +42,7 @@ class DickeReflection(ParametricGate):
     Raises:
         TypeError: n or k is not an integer, or the angle is not a number or a parameter.
         ValueError: An argument is out of range, fewer than k weights are non-zero, or the circuit
-            would have more than five million two-qubit gates.
+            would have more than a million two-qubit gates.
     """
 
     def __init__(
@@ -57,7 +57,7 @@ class DickeReflection(ParametricGate):
         self._state = dicke_map(n, k, weights=weights)
         self._weights = None if weights is None else check_vector("weights", weights)
         super().__init__("dicke_reflection", self._state.n, [angle], label)
-        self._set_size(reflection_size(self._state))
+        self._size = check_symbolic_size(repr(self), reflection_size(self._state))
         self._contract = Contract(inputs=self.n)
 
     @property

@@ -351,8 +351,8 @@ def bound(circuit):
 def test_binding_before_and_after_transpiling(unbound):
     circuit, expected = unbound
     assert_state(bound(circuit), expected)
-    assert_state(compiled(bound(circuit), "line"), expected)
-    assert_state(bound(compiled(circuit, "line")), expected)
+    assert_state(compiled(bound(circuit), "line", level=1), expected)
+    assert_state(bound(compiled(circuit, "line", level=1)), expected)
     # The definitions exist by now, and binding must neither go stale nor reach the original.
     assert circuit.decompose().num_parameters == 2
     assert_state(bound(circuit), expected)

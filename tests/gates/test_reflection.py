@@ -34,7 +34,8 @@ def assert_reflects(circuit, n, k, weights=None, angle=0.7):
 def test_counts(n, k, name):
     circuit = compiled(DickeReflection(n, k, BETA), name)
     assert count(circuit) <= BOUNDS.get((n, k), 4 * n)
-    if n <= 16 or (k == 10 and name == "line"):
+    # The others take too long here. `benchmarks.variational` simulates every one.
+    if n < 16 or (n == 16 and name == "line"):
         assert_reflects(circuit, n, k)
     elif k < 10 and name == "line":
         assert_reflects_sample(circuit.assign_parameters([0.7]), n, k, 0.7)

@@ -8,19 +8,13 @@ from qiskit.circuit import ParameterVector, QuantumCircuit
 
 from ..._checks import check_size_and_weight, check_vector
 from ..dicke.emitter import dicke_map
-from .builder import SymbolicBuilder
+from .builder import SymbolicBuilder, check_symbolic_size
 from .recursion import recursion_angles, steps, write_from_zeros
-
-MAX_PARAMETERS = 200_000
 
 
 def _checked(n: int, k: int) -> tuple[int, int]:
     n, k = check_size_and_weight(n, k)
-    if max(k * (n - k), n - 1) > MAX_PARAMETERS:
-        raise ValueError(
-            f"an ansatz with n={n} and k={k} is too large; "
-            f"k(n − k) and n − 1 may be at most {MAX_PARAMETERS:,}"
-        )
+    check_symbolic_size(f"an ansatz with n={n} and k={k}", max(5 * k * (n - k), n))
     return n, k
 
 

@@ -11,9 +11,21 @@ from ..common.builder import CircuitBuilder
 
 Angle: TypeAlias = "float | ParameterExpression"
 
+MAX_SYMBOLIC_GATES = 1_000_000
+"""The most two-qubit gates with free angles. They take about five times the usual memory."""
+
 _H, _P, _RX, _RY, _RZ, _SWAP = (
     gate._standard_gate for gate in (HGate, PhaseGate, RXGate, RYGate, RZGate, SwapGate)
 )
+
+
+def check_symbolic_size(what: str, size: int) -> int:
+    """Return a number of two-qubit gates, unless it passes the limit."""
+    if size > MAX_SYMBOLIC_GATES:
+        raise ValueError(
+            f"{what} needs about {size:,} two-qubit gates; the limit is {MAX_SYMBOLIC_GATES:,}"
+        )
+    return size
 
 
 class SymbolicBuilder(CircuitBuilder):

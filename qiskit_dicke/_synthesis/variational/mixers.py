@@ -12,6 +12,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+from collections import deque
 from collections.abc import Iterator, Sequence
 
 from qiskit import QuantumCircuit
@@ -91,10 +92,10 @@ def folded_order(n: int) -> list[int]:
 
         3 2   4 5   1 0   6 7          3 4   2 1   5 6   0 7
     """
-    lows = [*range(0, n - 1, 2)]
+    lows = deque(range(0, n - 1, 2))
     backwards = [n - 1] * (n % 2)
     for turn in range(n % 2, n % 2 + n // 2):
-        low = lows.pop(0 if turn % 2 else -1)
+        low = lows.popleft() if turn % 2 else lows.pop()
         backwards += [low, low + 1] if turn % 2 else [low + 1, low]
     return backwards[::-1]
 

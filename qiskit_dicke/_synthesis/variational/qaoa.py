@@ -12,12 +12,11 @@ from dataclasses import dataclass
 
 from qiskit import QuantumCircuit
 
-from ..._checks import MAX_GATES
 from ..._planning.candidate import Candidate, Query
 from ..._planning.choice import choose
 from ..dicke.emitter import DickeMap
 from . import cost, mixers
-from .builder import Angle, SymbolicBuilder
+from .builder import MAX_SYMBOLIC_GATES, Angle, SymbolicBuilder
 from .parts import dicke_part, part_query, reordered
 from .reflection import reflection_candidates, reflection_size
 
@@ -39,7 +38,7 @@ class Qaoa:
         """Return about the most two-qubit gates that so many layers take."""
         n, grover = self.state.n, self.mixer == "grover"
         mixer = reflection_size(self.state) if grover else mixers.mixer_size(n, self.mixer)
-        return self.state.size + reps * (cost.direct_count(self.terms) + mixer)
+        return self.state.size + reps * (cost.direct_count(self.terms) + max(mixer, 2 * n))
 
     def candidates(self, layers: Layers, query: Query) -> Iterator[Candidate]:
         """Yield the circuits for a query."""
@@ -58,7 +57,7 @@ class Qaoa:
             )
         networked = any(qubits[1] > qubits[0] + 1 for qubits in self.terms if len(qubits) == 2)
         estimate = reps * cost.network_count(n, dense=False)
-        if estimate > MAX_GATES and networked:
+        if estimate > MAX_SYMBOLIC_GATES and networked:
             return
         straight = functools.partial(self._on_path, layers, asked, networked, False)
         yield Candidate.deferred("line", n, straight, estimate * networked)

@@ -43,7 +43,7 @@ Sandwich = tuple[QuantumCircuit, QuantumCircuit]
 def reflection_size(state: DickeMap) -> int:
     """Return about the most two-qubit gates that the reflection takes."""
     n, k = state.n, state.weight
-    return 2 * recursion_count(n, k, dense=False) + 12 * k if k else 0
+    return 2 * recursion_count(n, k, dense=False) + 12 * k if k else n
 
 
 def reflection_candidates(state: DickeMap, angle: Angle, query: Query) -> Iterator[Candidate]:
