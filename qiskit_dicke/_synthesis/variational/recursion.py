@@ -25,9 +25,8 @@ from numpy.typing import NDArray
 
 from ..._states.dicke import join
 from ..common.builder import CircuitBuilder
-from ..common.givens import RIGHT_ANGLE, controlled_givens, givens
+from ..common.givens import RIGHT_ANGLE, controlled_givens, givens, two_cells
 from ..dicke.registers.base import rotate_fresh
-from ..dicke.registers.unary import _two_cells as two_cells
 from .builder import Angle, SymbolicBuilder
 from .spine import Step
 
