@@ -12,8 +12,10 @@ from qiskit_dicke._states.dicke import join, log_binomials, log_norms
 from qiskit_dicke._synthesis.common.fitting import TOLERANCE, fit, pin, refine, right_angles
 from qiskit_dicke._synthesis.common.templates import Template
 from qiskit_dicke._synthesis.dicke.registers.isometries import (
+    FUSED,
     block_inputs,
     fixed_target,
+    fused_targets,
     has_parameters,
     split_targets,
 )
@@ -43,16 +45,25 @@ def _weighted(kind: Kind, log_sizes: Array, first: int) -> Array:
     return _target(kind, *(log_norms(part, kind.weight + 1) for part in parts))
 
 
+def _fused(parts: list[Array]) -> Array:
+    size = min(map(len, parts))
+    return fused_targets(*(part[:size] for part in parts))
+
+
 def generic_target(kind: Kind, rng: np.random.Generator) -> Array:
     """Return a typical isometry of the block, without accidental symmetry."""
     if not has_parameters(kind):
         return fixed_target(kind)
+    if kind in FUSED:
+        return _fused([generic_target(part, rng)[None] for part in FUSED[kind]])[0]
     first, second = _sizes(kind, kind.weight, kind.weight + 1)
     return _weighted(kind, rng.normal(scale=0.3, size=first + second), first)
 
 
 def plain_targets(kind: Kind) -> Array:
     """Return the block's isometries for equal weights, from the least sizes to very large ones."""
+    if kind in FUSED:
+        return _fused([plain_targets(part) for part in FUSED[kind]])
     extras = [(0, 0), (1, 1), (0, 1), (3, 2), (0, 5), (9, 0), (10, 10), (20, 50), (90, 25)]
     extras += [(150, 150), (2000, 1000), (5000, 5000)]
     sizes = sorted({_sizes(kind, *extra) for extra in extras})
@@ -62,6 +73,8 @@ def plain_targets(kind: Kind) -> Array:
 
 def weighted_targets(kind: Kind, rng: np.random.Generator) -> Array:
     """Return the block's isometries for geometric, random and zero weights."""
+    if kind in FUSED:
+        return _fused([weighted_targets(part, rng) for part in FUSED[kind]])
     targets = []
     for extra in (0, 12):
         first, second = _sizes(kind, extra, extra)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from qiskit_dicke._planning.cost import Pair
 from qiskit_dicke._planning.dicke.blocks import Kind
+from qiskit_dicke._synthesis.dicke.registers.isometries import FUSED
 
 FAMILIES = ("path", "heavy-hex", "grid", "all")
 """Kinds of coupling graph. A circuit for one also runs on every later one."""
@@ -53,6 +54,7 @@ def all_jobs() -> list[Job]:
     kinds += [Kind("rise", k, 1, k) for k in (2, 4, 6)]
     kinds += [Kind("mirror", k) for k in (2, 4, 5, 6, 8, 9)]
     kinds += [Kind("residues", k, phase) for k in (7, 8) for phase in range(3)]
+    kinds += FUSED
     jobs = [Job(kind, "path") for kind in kinds]
     jobs += [Job(kind, "all") for kind in kinds if kind.weight <= 7]
     states = [Kind("state", k, n) for n in range(4, 13) for k in range(2, n // 2 + 1)]

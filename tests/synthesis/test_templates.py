@@ -52,6 +52,13 @@ def test_stored_block_does_what_its_kind_says(kind, template):
         words = values % 4 + np.array([0b0100, 0b1000, 0b1100])[(values + kind.first) % 3]
         np.testing.assert_allclose(images, np.eye(size)[words], atol=1e-12)
         return
+    if kind.operation in ("start", "tail"):
+        # What each wire's bit is worth: a register's two bits, or a finished qubit.
+        worth, totals = ([2, 1, 1, 1, 2], [3]) if kind.operation == "start" else ([1] * 3, values)
+        ones = (np.arange(size)[:, None] >> np.arange(template.width) & 1) @ worth
+        np.testing.assert_array_equal(images.real > 1e-12, ones == np.array(totals)[:, None])
+        assert images.real.min() > -1e-12
+        return
     bits = kind.first.bit_length()
     low, high = np.arange(size) % 2**bits, np.arange(size) >> bits
     if kind.operation == "root":

@@ -20,6 +20,8 @@ class Kind(NamedTuple):
         turns a register's number v into ``weight`` − v.
     ``residues``
         turns v ≤ ``weight`` into v modulo 4 and v + ``first`` modulo 3.
+    ``start``, ``tail``
+        are a root with its first step, and the last two steps of a walk, as one block.
     ``encode``
         turns ``weight`` qubits in unary into a register.
     ``state``

@@ -15,10 +15,12 @@ from ..._planning.dicke.itinerary import DROPS, Itinerary, Tariff
 from ..._states.dicke_windows import Chain, Reals
 from ..common.builder import CircuitBuilder
 from .registers.base import RARE, Table
+from .registers.isometries import FUSED, fused_targets, split_targets
 from .registers.menu import Piece
 from .registers.packed import Fitted, PackedCode
 
 _ROOT = -1
+_FUSIONS = {parts: kind for kind, parts in FUSED.items()}
 _STEPS = ("split", "rise", "count", "root")
 
 
@@ -29,6 +31,8 @@ class _Placed(NamedTuple):
     wires: Sequence[int]
     side: int
     left: int
+    parts: tuple[_Placed, ...] = ()
+    """The two that a fused piece stands for."""
 
 
 class WindowedPlan:
@@ -46,8 +50,13 @@ class WindowedPlan:
         placed = [_Placed(piece, sides[0][:width][::-1] + sides[1][:width], _ROOT, cut)] * (
             span > 0
         )
-        for side, wires in enumerate(sides):
-            placed += self._walk(side, wires, forms[side], tariff)
+        walks = [[*self._walk(side, sides[side], forms[side], tariff)] for side in (0, 1)]
+        # The root can fuse only with the step that follows it, so that walk goes first.
+        if placed and walks[0] and _fused(placed[0], walks[0][0]):
+            placed += walks[0] + walks[1]
+        else:
+            placed += walks[1] + walks[0]
+        placed = _with_fusions(placed)
         # All wires start in |0⟩, so each can be the qubit of the place at which it is finished.
         place = np.argsort(sides[0][::-1] + sides[1]).tolist()
         self._placed = [one._replace(wires=[place[wire] for wire in one.wires]) for one in placed]
@@ -108,26 +117,56 @@ class WindowedPlan:
                 fitted |= zip(
                     own, code.fitted([*own.values()], [tables[i] for i in own]), strict=True
                 )
-        for index, (piece, places, _, _) in enumerate(self._placed):
-            wires = [qubits[place] for place in places]
+        for index, one in enumerate(self._placed):
+            piece, wires = one.piece, [qubits[place] for place in one.wires]
             if index in fitted:
                 template, angles = fitted[index]
                 template.write(builder, wires, angles)
             else:
                 piece.code.write_block(builder, piece.kind, wires, tables[index])
-            if piece.flipped:
-                builder.x(wires[0])
+            for wire, part in zip(wires, one.parts or [one], strict=False):
+                if part.piece.flipped:
+                    builder.x(wire)
+
+
+def _fused(one: _Placed, step: _Placed) -> _Placed | None:
+    """Return one piece that does the work of two in a row, if there is a cheaper one."""
+    kind, code = _FUSIONS.get((one.piece.kind, step.piece.kind)), step.piece.code
+    if kind is None or not isinstance(code, PackedCode) or step.piece.padded:
+        return None
+    # A mirror between the two would be a piece of its own, so both are in the same form.
+    if not isinstance(one.piece.code, PackedCode) or one.side not in (_ROOT, step.side):
+        return None
+    if len(code.pattern(kind)) >= sum(len(p.code.pattern(p.kind)) for p in (one.piece, step.piece)):
+        return None
+    if (one.side, step.side) == (_ROOT, 0):
+        # Read from its other side, a root is a root with its amplitudes in reverse.
+        one = one._replace(piece=one.piece._replace(mirrored=True), wires=one.wires[::-1])
+    wires = [*dict.fromkeys([*one.wires, *step.wires])]
+    return _Placed(Piece(code, kind), wires, step.side, step.left, (one, step))
+
+
+def _with_fusions(placed: list[_Placed]) -> list[_Placed]:
+    result = placed[:1]
+    for one in placed[1:]:
+        fused = _fused(result[-1], one)
+        result[-1:] = [fused] if fused else [result[-1], one]
+    return result
 
 
 def _table(chain: Chain, placed: _Placed, even: bool) -> Table:
     """Return a piece's amplitudes. With uneven factors, rows are scaled by their likelihood."""
-    piece, _, side, left = placed
+    piece, _, side, left, parts = placed
+    if parts:
+        targets = (split_targets(one.piece.kind, _table(chain, one, even)[None]) for one in parts)
+        return fused_targets(*targets)[0]
     if piece.kind.operation not in _STEPS:
         return np.empty((0, 0))
     chain = chain.reversed if side == 1 else chain
     window = slice(chain.windows.low[left], chain.windows.high[left] + 1)
     if side == _ROOT:
-        return np.broadcast_to(np.sqrt(chain.shares[left, window]), (piece.kind.weight + 1,) * 2)
+        amplitudes = np.sqrt(chain.shares[left, window])[:: -1 if piece.mirrored else 1]
+        return np.broadcast_to(amplitudes, (len(amplitudes),) * 2)
     table = np.sqrt(chain.odds[left, window])
     if not even:
         table *= np.maximum(np.sqrt(chain.shares[left, window]), RARE)[:, None]

@@ -8,6 +8,20 @@ from numpy.typing import NDArray
 from ...._planning.dicke.blocks import Kind
 from ...._states.dicke import hamming_weights
 
+FUSED = {
+    Kind("start", 3): (Kind("root", 3, 3, 3), Kind("split", 3, 1, 3)),
+    Kind("tail", 3): (Kind("split", 3, 1, 2), Kind("split", 2, 1, 1)),
+}
+"""Blocks that do the work of two in fewer gates: one, and then a step of its second register."""
+
+
+def fused_targets(firsts: NDArray[np.float64], steps: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return the images of the inputs of a fused block, from batches of those of its two parts."""
+    batch, _, values = steps.shape
+    register = firsts.reshape(batch, 2 ** (values - 1).bit_length(), -1)[:, :values]
+    isometries = steps / np.linalg.norm(steps, axis=1, keepdims=True)
+    return np.asarray(isometries @ register).reshape(batch, -1, firsts.shape[2])
+
 
 def shift_words(size: int, values: NDArray[np.int_]) -> NDArray[np.bool_]:
     """Return the bits that hold each value modulo 2^size − 1, for a size of 2, 3 or 4.
@@ -28,7 +42,7 @@ def shift_words(size: int, values: NDArray[np.int_]) -> NDArray[np.bool_]:
 
 def has_parameters(kind: Kind) -> bool:
     """Tell whether a block's angles depend on where it stands in a circuit."""
-    return kind.operation in ("split", "root", "rise")
+    return kind.operation in ("split", "root", "rise") or kind in FUSED
 
 
 def block_width(kind: Kind) -> int:
@@ -39,12 +53,15 @@ def block_width(kind: Kind) -> int:
         return kind.first
     if kind.operation == "residues":
         return 4
+    if kind in FUSED:
+        first, step = FUSED[kind]
+        return first.first.bit_length() + block_width(step)
     return max(kind.weight.bit_length(), kind.first.bit_length() + kind.second.bit_length())
 
 
 def block_inputs(kind: Kind) -> list[int]:
     """Return the basis states that can reach a block."""
-    if kind.operation in ("root", "state"):
+    if kind.operation in ("root", "state", "start"):
         return [0]
     values = range(kind.weight + 1)
     return [2**value - 1 for value in values] if kind.operation == "encode" else list(values)
@@ -70,8 +87,11 @@ def split_targets(kind: Kind, tables: NDArray[np.float64]) -> NDArray[np.float64
 
     Entry (ℓ, i) of a table is the amplitude for i of ℓ ones to go to the first register. That one
     takes the lowest wires. A root writes it backwards, so that both registers face outwards. In a
-    rise the entry is the amplitude for the bit i, and the second register holds ℓ + i.
+    rise the entry is the amplitude for the bit i, and the second register holds ℓ + i. A fused
+    block's table is its images already.
     """
+    if kind in FUSED:
+        return tables
     bits = kind.first.bit_length()
     root = kind.operation == "root"
     values = [kind.weight] if root else range(kind.weight + 1)
