@@ -113,10 +113,11 @@ def polish(kind: Kind, template: Template, target: Array) -> Template | None:
 
 
 def settle(kind: Kind, template: Template) -> Template:
-    """Fix each angle of a fitted block that can stay at a nearby multiple of π/2 for all sizes.
+    """Pin each angle of a fitted block that can stay at a nearby multiple of π/2 for all sizes.
 
-    Such angles are usually multiple roots, so a fit leaves them off by up to 1e-3 although the
-    block is exact. Qiskit then rounds some of them and not others, which costs five digits.
+    Such an angle is usually a multiple root, at which a fit converges slowly and may stop as far as
+    1e-3 off. That is beyond the reach of ``snap``, which mends single blocks while a circuit is
+    built. An angle that is pinned here is no unknown of any later fit.
     """
     if not has_parameters(kind):
         return template
@@ -125,16 +126,16 @@ def settle(kind: Kind, template: Template) -> Template:
     angles, errors = fit(template, inputs, home)
     if errors[0] > TOLERANCE:
         return template
-    nearest = np.round(angles / (np.pi / 2)) * (np.pi / 2)
-    gaps, free = np.abs(angles - nearest)[0], np.ones(angles.shape[1], dtype=bool)
+    gaps = np.abs(angles - right_angles(angles))[0]
     close = [index for index in np.argsort(gaps) if gaps[index] < 0.03]
-    # All at once nearly always works. If not, as many as possible are fixed one by one.
+    pinned = np.zeros(len(gaps), dtype=bool)
+    # All at once nearly always works. If not, as many as possible are pinned one by one.
     for group in (close, *([index] for index in close)):
-        fewer = free & ~np.isin(np.arange(len(free)), group)
-        if (fewer == free).all():
+        more = pinned | np.isin(np.arange(len(gaps)), group)
+        if (more == pinned).all():
             continue
-        moved, errors = refine(template, inputs, home, np.where(fewer, angles, nearest), fewer)
+        moved, errors = pin(template, inputs, home, angles, more)
         trial = replace(template, angles=tuple(moved[0].tolist()))
         if errors[0] <= TOLERANCE and fit(trial, inputs, plain)[1].max() <= TOLERANCE:
-            template, angles, free = trial, moved, fewer
+            template, angles, pinned = trial, moved, more
     return template

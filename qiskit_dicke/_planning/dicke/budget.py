@@ -67,7 +67,9 @@ class Budgets:
         # windows widens at once. A price that varies along the path reaches what lies between.
         places = np.linspace(0, 1, self._n + 1)[:, None]
         varied = np.where(places < np.linspace(0.1, 0.9, _BATCH), high, low)
-        return trials + self._trials(guide, self._with_noise(varied, np.geomspace(0.7 * low, low, 36)))
+        return trials + self._trials(
+            guide, self._with_noise(varied, np.geomspace(0.7 * low, low, 36))
+        )
 
     def _with_noise(self, prices: Reals, centres: Reals) -> Reals:
         """Return some prices and, on a short path, more that scatter from cut to cut.

@@ -16,13 +16,16 @@ at a time by a rotation of 0 or π, which takes half the gates of a true Toffoli
 sign that depends on v and b. The angles θᵥ are free, so they cancel that sign ahead. Such a flip
 can be any function of its controls, so adding 1 to v when the window moves costs nothing.
 
-On a line, b passes through the register as it does this. For the moduli 4 and 3::
+On a line, b passes through the register as it does this. To *pass* a wire is a CZ and a swap, in
+two gates. For the moduli 4 and 3, with the low bits v and the shift register s::
 
-    wire 0   v₀ ──────────────┬───────────────────●───╲╱── b        ╳ is a CZ and a swap in two
-    wire 1   v₁ ──────────────┤ rotate ├───────╲╱─⊕───╱╲── v₀       gates. A CX on either side of
-    wire 2   s₀ ─────────╲╱─b─┤   b    ├──●──●─╱╲───────── v₁       b changes the parity that it
-    wire 3   s₁ ───╲╱────╱╲───┤        ├──⊕──●──────────── s₀       meets next.
-    wire 4   0  ───╱╲─────────┴───────────●──⊕──────────── s₁
+    wires 0 … 4       what happens next                                             gates
+    v₀ v₁ s₀ s₁ b     b passes s₁ and s₀, which are its first two parities          4
+    v₀ v₁ b  s₀ s₁    b meets v₁ and s₀, while CX gates make those other parities   about 1.4 N − 3
+    v₀ v₁ b  s₀ s₁    s₀ ^= b·s₁ and passes s₁; s₁ ^= b·s₀ and passes s₀            4 + 4
+    v₀ v₁ b  s₀ s₁    v₁ takes the borrow from v₀, and passes b                     4
+    v₀ b  v₁ s₀ s₁    v₀ ^= b, and passes b                                         2
+    b  v₀ v₁ s₀ s₁
 
 Two-qubit gates of a step with N values:
 
