@@ -1,4 +1,4 @@
-"""Dicke states with a fidelity budget: ``python -m benchmarks.budgets [counts|devices|ranking]``."""
+"""Dicke states with a budget: ``python -m benchmarks.budgets [counts|devices|ranking]``."""
 
 from __future__ import annotations
 

@@ -174,6 +174,3 @@ def _layers(givers: int, takers: int) -> list[list[tuple[int, int]]]:
 def _has_next(j: int, s: int, givers: int, weight: int) -> bool:
     """Tell whether the giving register can hold more than j + 1 ones next to s in the other."""
     return j + 1 < givers and j + s + 1 < weight
-
-
-_two_cells = two_cells
