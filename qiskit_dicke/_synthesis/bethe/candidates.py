@@ -7,12 +7,14 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+import numpy as np
+from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
 from ..._planning.candidate import Candidate, Query
 from ..._planning.choice import rank
 from ..._states.fixed_weight import MAX_AMPLITUDES, SparseState, sector_size
-from ..._states.xxz.state import MAX_ROOTS, Site, bethe_amplitudes
+from ..._states.xxz.state import MAX_ROOTS, Matrix, Site, bethe_amplitudes
 from ..fixed_weight.candidates import FixedWeightOffer, line_order
 from .fitted_staircase import fitted_count, synth_fitted_staircase
 from .staircase import MAX_STAIRCASE_ROOTS, has_staircase, staircase_count, synth_staircase
@@ -83,7 +85,9 @@ class BetheOffer:
 
     def __call__(self, query: Query) -> Iterator[Candidate]:
         """Yield the candidates."""
-        staircases = self._staircases(query) if self._method in (None, "staircase") else []
+        # Without a step a staircase is only its start, which is a general state.
+        has_steps = self._length > 2 * self._roots and self._method in (None, "staircase")
+        staircases = self._staircases(query) if has_steps else []
         # No general construction takes much less than one gate for each amplitude. But it can
         # follow pinned qubits in any order, where a staircase has to be routed.
         in_order = line_order(query, self._length) == range(self._length)
@@ -125,4 +129,12 @@ class BetheOffer:
     @functools.cached_property
     def _general(self) -> FixedWeightOffer:
         method = None if self._method == "staircase" else self._method
-        return FixedWeightOffer(SparseState.of(*bethe_amplitudes(*self._state)), method)
+        terms = _one_root(*self._state[:2]) if self._roots == 1 else bethe_amplitudes(*self._state)
+        return FixedWeightOffer(SparseState.of(*terms), method)
+
+
+def _one_root(sites: list[Site], phase: complex) -> tuple[NDArray[np.bool_], Matrix]:
+    """Return the strings and amplitudes, without copying all the strings at every site."""
+    stays = [site[1][0].item() for site in sites[:-1]]
+    stops = [site[1][1].item() for site in sites]
+    return np.eye(len(sites), dtype=bool), np.cumprod([phase, *stays]) * np.array(stops)

@@ -145,9 +145,6 @@ def synth_staircase(
         roots: The number of roots.
         line: Use gates between neighbours only.
         solved: Use a fit for the first few qubits.
-
-    Raises:
-        FitError: That fit failed.
     """
     length = len(sites)
 

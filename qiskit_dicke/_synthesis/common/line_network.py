@@ -1,7 +1,15 @@
 """Parity networks on a line, where the target meets only its two neighbours.
 
 To reach another parity, CX gates among the controls change what a neighbour holds. They are undone
-at the end. N bitstrings take 1.5 N to 2 N gates.
+at the end. N bitstrings take 1.5 N to 2 N gates::
+
+    far     ──────────────■──────────────■──
+    near    ───────■──────X───────■──────X──
+    target  ─ Ry ──■─ Ry ─■─ Ry ──■─ Ry ────
+    other   ──────────────■─────────────────
+
+The moves are found by a search, for the few controls of a Dicke register, and the caller solves for
+the angles. For any number of controls, see :mod:`.multiplexer`.
 """
 
 from __future__ import annotations

@@ -7,7 +7,8 @@ neighbouring one. If only N bitstrings occur, N independent parities reach any a
 
 ``patterns`` are the bitstrings that occur: either integers whose bit ``i`` is the value of the
 ``i``-th listed qubit, or a table of zeros and ones with one row per bitstring. Finding a network
-takes O(N³) time and O(N²) memory: seconds for a few thousand bitstrings.
+takes O(N³) time and O(N²) memory: seconds for a few thousand bitstrings. The search stops early
+where the angles allow it. For more bitstrings, complex states or a line, see :mod:`.multiplexer`.
 """
 
 from __future__ import annotations

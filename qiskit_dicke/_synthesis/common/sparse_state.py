@@ -23,6 +23,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .builder import CircuitBuilder
+from .fitting import FitError
 from .multiplexer import Multiplexer, as_rows, state_labels
 from .small_state import MAX_SMALL_WIDTH, small_state_count, write_small_state
 from .split_line import Layout, first_gaps, interval, lay_out, needed_interval
@@ -96,6 +97,18 @@ def dense_state_count(width: int, line: bool, solved: bool) -> float:
     return (LINE_FACTOR if line else 1) * above + (small_state_count(base) if base else 0)
 
 
+def _write_fit(
+    builder: CircuitBuilder, wires: Sequence[int], rows: list[int], values: NDArray
+) -> bool:
+    vector = np.zeros(2 ** len(wires), dtype=complex)
+    vector[rows] = values
+    try:
+        write_small_state(builder, wires, vector / np.linalg.norm(vector))
+    except FitError:
+        return False
+    return True
+
+
 def write_sparse_state(
     builder: CircuitBuilder,
     wires: Sequence[int],
@@ -114,17 +127,18 @@ def write_sparse_state(
         amplitudes: The amplitude of each. They need not be normalised, and some may be zero.
         line: Use gates between consecutive wires only.
         solved: Prepare the first seven qubits by :mod:`.small_state`. That saves up to half of
-            their gates, or two thirds on a line, and takes a third of a second.
-
-    Raises:
-        FitError: ``solved`` is set, and the fit failed.
+            their gates, or two thirds on a line, and takes a third of a second. If the fit
+            fails, they get multiplexers after all.
     """
     values = np.asarray(amplitudes)
     rows = [row for row, value in zip(as_rows(patterns), values, strict=True) if value]
     phase, values = real_if_possible(values[values != 0])
     steps: list[tuple[Multiplexer, list[Any]]] = []
     base = min(len(wires), MAX_SMALL_WIDTH) if solved else 0
-    for top in reversed(range(base, len(wires))):
+    for top in reversed(range(len(wires))):
+        if top + 1 == base and _write_fit(builder, wires[:base], rows, values):
+            values = np.ones(1)
+            break
         if line:
             options = _line_options(rows, values, top)
             _, cut, layout, qubit = min(options, key=lambda option: option[0])
@@ -135,12 +149,6 @@ def write_sparse_state(
         gates, phases = shape.for_states(cut.rows, cut.states)
         rows, values = cut.rows, cut.norms * phases
         steps.append((shape, gates))
-    builder.phase(phase)
-    if base:
-        vector = np.zeros(2**base, dtype=complex)
-        vector[rows] = values
-        write_small_state(builder, wires[:base], vector / np.linalg.norm(vector))
-    else:
-        builder.phase(cmath.phase(values[0]))
+    builder.phase(phase + cmath.phase(values[0]))
     for shape, gates in reversed(steps):
         shape.write(builder, wires, gates)

@@ -127,10 +127,9 @@ def _line_writers(state: SparseState) -> Iterator[tuple[str, float, Writer]]:
     sizes, n, k = Sizes.of(state), state.n, state.k
     network = LINE_FACTOR * sizes.network
     is_sparse = 2 * len(state.amplitudes) < sector_size(n, k)
-    if sweeps := networks.useful_sweeps(state) if is_sparse else 0:
-        spread = functools.partial(networks.without_parities_on_line, sweeps=sweeps)
-        yield "network", network + sweeps * n, _network(spread, True)
-    if not sweeps or sizes.network < _FEW:
+    if is_sparse:
+        yield "network", network, _network(networks.swept, True)
+    if not is_sparse or sizes.network < _FEW:
         yield "network", network, _network(networks.without_parities_on_line, True)
     if sizes.network < _FEW:
         yield "network", network, _network(networks.without_parity_on_line, True)

@@ -97,8 +97,8 @@ def without_parities_on_line(state: SparseState, sweeps: int = 0) -> Reduction:
     return Reduction.of(state, gates, len(columns))
 
 
-def useful_sweeps(state: SparseState) -> int:
-    """Return how many sweeps of prefix sums bring the differences between the strings together.
+def swept(state: SparseState) -> Reduction:
+    """Clear the parities, after as many sweeps as bring the strings' differences together.
 
     Strings with few ones are mostly equal on any few neighbouring qubits, so a multiplexer has to
     reach far to tell them apart. Sweeps spread each one over the wires above it, and leave the tree
@@ -111,7 +111,7 @@ def useful_sweeps(state: SparseState) -> int:
         parts = (strings[:, max(0, top - window) : top] for top in tops)
         told.append(sum(len(group_rows(part)[0]) for part in parts))
         strings = np.logical_xor.accumulate(strings, axis=1)
-    return int(np.argmax(np.array(told) >= _NEARLY * max(told)))
+    return without_parities_on_line(state, int(np.argmax(np.array(told) >= _NEARLY * max(told))))
 
 
 def _constant_parity(columns: Sequence[int]) -> list[int] | None:
