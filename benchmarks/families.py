@@ -1,36 +1,64 @@
-"""Counts and times of the states other than Dicke's: ``python -m benchmarks.families``."""
+"""Counts and times of Bethe and fixed-weight states: ``python -m benchmarks.families``.
+
+Name some of bethe, rings, fixed_weight, sparse, times and limits to write only those tables.
+"""
 
 from __future__ import annotations
 
 import math
+import sys
 
 import numpy as np
+from qiskit import QuantumCircuit
 from qiskit.circuit.library import StatePreparation
 
-from qiskit_dicke import (
-    BetheStatePrep,
-    FixedWeightStatePrep,
-    QuditDickeGate,
-    SpinDickeGate,
-    XXZChain,
-)
+from qiskit_dicke import BetheStatePrep, FixedWeightStatePrep, XXZChain
 from tests.bethe_references import bethe_amplitudes, indices
 from tests.dicke_references import mps_amplitudes
-from tests.qudit_references import index_of, on_qubits, qudit_state, spin_state, width
-from tests.simulation import compiled, count
+from tests.simulation import compiled, count, state
 
 from .report import write_table
 from .timing import timed
 
-_MAX_QISKIT_QUBITS = 12
+# The peers take all 2ⁿ amplitudes.
+_MAX_PEER_QUBITS = 12
+_MAX_STATEVECTOR_QUBITS = 16
+_DEVICES = {"All-to-all": "all", "Line": "line", "Heavy-hex": "Fez", "Grid": "Nighthawk"}
+_PEERS = ["Qiskit: all-to-all, line", "qclib: all-to-all, line"]
+
+Terms = tuple[list[int], np.ndarray]
 
 
-def checked_count(gate: object, device: str, strings: list[int], amplitudes: np.ndarray) -> int:
+def checked_count(gate: object, device: str, terms: Terms, phase: bool = True) -> int:
     """Return the transpiled count, once the circuit has shown these amplitudes."""
-    circuit = compiled(gate, device)
+    circuit, (strings, amplitudes) = compiled(gate, device), terms
+    if gate.num_qubits <= _MAX_STATEVECTOR_QUBITS:
+        found = state(circuit)[strings]
+    else:
+        found = np.asarray(mps_amplitudes(circuit, strings))
     expected = amplitudes / np.linalg.norm(amplitudes)
-    np.testing.assert_allclose(mps_amplitudes(circuit, strings), expected, atol=1e-6, rtol=0)
+    if phase:
+        np.testing.assert_allclose(found, expected, atol=1e-5, rtol=0)
+    np.testing.assert_allclose(abs(np.vdot(expected, found)), 1, atol=1e-6)
     return count(circuit)
+
+
+def peer_counts(n: int, terms: Terms) -> list[str]:
+    """Return the counts of Qiskit's and qclib's general circuits. Their global phase is free."""
+    from qclib.state_preparation import LowRankInitialize
+
+    if n > _MAX_PEER_QUBITS:
+        return ["—"] * len(_PEERS)
+    vector = np.zeros(2**n, dtype=complex)
+    vector[terms[0]] = terms[1] / np.linalg.norm(terms[1])
+    cells = []
+    for peer in (StatePreparation, LowRankInitialize):
+        circuit = QuantumCircuit(n)
+        circuit.append(peer(vector), circuit.qubits)
+        cells.append(
+            ", ".join(str(checked_count(circuit, d, terms, False)) for d in ("all", "line"))
+        )
+    return cells
 
 
 def bethe() -> None:
@@ -39,59 +67,107 @@ def bethe() -> None:
     for length, m in ((10, 1), (100, 1), (10, 2), (100, 2), (10, 3), (40, 3), (10, 4), (12, 6)):
         chain = XXZChain(length, -0.5, boundary="open", h_left=0.1, h_right=0.3)
         roots = chain.ground_state_roots(m)
-        gate, state = BetheStatePrep(chain, roots), bethe_amplitudes(chain, roots)
-        rows.append([length, m, *(checked_count(gate, d, *state) for d in ("all", "line"))])
+        gate, terms = BetheStatePrep(chain, roots), bethe_amplitudes(chain, roots)
+        rows.append([length, m, *(checked_count(gate, d, terms) for d in ("all", "line"))])
     write_table("bethe", ["Sites", "Roots", "All-to-all", "Line"], rows)
 
 
-def fixed_weight() -> None:
-    """Count random states, all-to-all."""
+def rings() -> None:
+    """Count the ground states of the ring at Δ = −1 on every device, beside the peers."""
     rows = []
-    for n, k in ((8, 2), (8, 4), (10, 5), (12, 3), (12, 6), (16, 2), (30, 2)):
+    for length, m in ((6, 3), (8, 4), (10, 3), (10, 5), (12, 4), (12, 6), (16, 5), (20, 4)):
+        chain = XXZChain(length, -1)
+        roots = chain.ground_state_roots(m)
+        gate, terms = BetheStatePrep(chain, roots), bethe_amplitudes(chain, roots)
+        ours = [checked_count(gate, device, terms) for device in _DEVICES.values()]
+        rows.append([length, m, *ours, *peer_counts(length, terms)])
+    write_table("bethe-rings", ["Sites", "Roots", *_DEVICES, *_PEERS], rows)
+
+
+def fixed_weight() -> None:
+    """Count random states on every device, real and complex, and the peers on the real ones."""
+    rows = []
+    sizes = (4, 2), (6, 3), (8, 2), (8, 4), (10, 5), (12, 3), (12, 4), (12, 6), (16, 2), (16, 3)
+    for n, k in (*sizes, (30, 2)):
         real, imaginary = np.random.default_rng(n * k).normal(size=(2, math.comb(n, k)))
-        counts = [
-            checked_count(FixedWeightStatePrep(n, k, values), "all", indices(n, k), values)
+        cases = [
+            (FixedWeightStatePrep(n, k, values), (indices(n, k), values))
             for values in (real, real + 1j * imaginary)
         ]
-        rows.append([(n, k), len(real), *counts])
-    write_table("fixed-weight", ["(n, k)", "Amplitudes", "Real", "Complex"], rows)
+        ours = [
+            ", ".join(str(checked_count(gate, device, terms)) for gate, terms in cases)
+            for device in _DEVICES.values()
+        ]
+        rows.append([(n, k), len(real), *ours, *peer_counts(n, cases[0][1])])
+    write_table("fixed-weight", ["(n, k)", "Amplitudes", *_DEVICES, *_PEERS], rows)
 
 
-def qudits() -> None:
-    """Count qudit and spin states, all-to-all, beside Qiskit's general synthesis."""
-    counts = ((2, 1, 1), (2, 2, 2), (1, 1, 1, 1), (4, 4, 4))
-    spins = ((4, 4, 1), (6, 6, 1), (4, 6, 1.5), (10, 15, 1.5), (4, 8, 2))
-    cases = [(QuditDickeGate(some), qudit_state(some)) for some in counts]
-    cases += [(SpinDickeGate(*some), spin_state(*some)) for some in spins]
+def random_terms(n: int, k: int, size: int) -> dict[str, complex]:
+    """Return random complex amplitudes on so many random strings."""
+    rng, terms = np.random.default_rng(size), {}
+    while len(terms) < size:
+        terms["".join(rng.permutation(list("1" * k + "0" * (n - k))))] = complex(
+            *rng.normal(size=2)
+        )
+    return terms
+
+
+def sparse() -> None:
+    """Count random states on a few random strings."""
     rows = []
-    for gate, state in cases:
-        strings = [index_of(word, 2 ** width(gate.d)) for word in state]
-        terms = strings, np.array([*state.values()])
-        general = "—"
-        if gate.num_qubits <= _MAX_QISKIT_QUBITS:
-            general = checked_count(StatePreparation(on_qubits(state, gate.d)), "all", *terms)
-        rows.append([f"`{gate!r}`", gate.num_qubits, checked_count(gate, "all", *terms), general])
-    write_table("qudits", ["Gate", "Qubits", "Count", "`StatePreparation`"], rows)
+    for n, k, size in (
+        (12, 6, 30),
+        (12, 3, 40),
+        (16, 8, 300),
+        (16, 4, 300),
+        (40, 20, 10),
+        (40, 2, 30),
+    ):
+        given = random_terms(n, k, size)
+        gate = FixedWeightStatePrep(n, k, given)
+        terms = [int(key, 2) for key in given], np.array([*given.values()])
+        ours = [checked_count(gate, device, terms) for device in ("all", "line")]
+        rows.append([(n, k), size, *ours])
+    write_table("fixed-weight-sparse", ["(n, k)", "Strings", "All-to-all", "Line"], rows)
+
+
+_CHAIN = "chain = XXZChain({}, -0.5, boundary='{}'); roots = chain.ground_state_roots({})"
+_BETHE = _CHAIN + "; BetheStatePrep(chain, roots).definition"
+_RANDOM = "FixedWeightStatePrep({}, {}, np.random.default_rng(0).normal(size=({}, 2)) @ [1, 1j])"
 
 
 def times() -> None:
-    """Time the largest cases."""
-    chain = "chain = XXZChain({}, -0.5, boundary='{}'); roots = chain.ground_state_roots({})"
-    build = "; BetheStatePrep(chain, roots).definition"
-    random = "np.random.default_rng(0).normal(size=(3432, 2)) @ [1, 1j]"
+    """Time some large cases."""
     cases = {
-        "Bethe circuit, L = 100, M = 3, periodic": chain.format(100, "periodic", 3) + build,
-        "Bethe circuit, L = 100, M = 3, open": chain.format(100, "open", 3) + build,
-        "Fixed weight (14, 7), complex": f"FixedWeightStatePrep(14, 7, {random}).definition",
-        "Lowest roots, L = 1000, M = 500, periodic": chain.format(1000, "periodic", 500),
-        "Lowest roots, L = 1000, M = 500, open": chain.format(1000, "open", 500),
+        "Bethe circuit, L = 100, M = 3, periodic": _BETHE.format(100, "periodic", 3),
+        "Bethe circuit, L = 100, M = 3, open": _BETHE.format(100, "open", 3),
+        "Fixed weight (14, 7), complex": _RANDOM.format(14, 7, 3432) + ".definition",
+        "Lowest roots, L = 1000, M = 500, periodic": _CHAIN.format(1000, "periodic", 500),
+        "Lowest roots, L = 1000, M = 500, open": _CHAIN.format(1000, "open", 500),
     }
     rows = [[name, timed(work)] for name, work in cases.items()]
     write_table("family-times", ["Work", "Time and memory"], rows)
 
 
+def limits() -> None:
+    """Time the definitions of states near the limits."""
+    strings = (
+        "rng = np.random.default_rng(0); bits = list('01' * {1}); FixedWeightStatePrep({0}, {1}, "
+        "{{''.join(rng.permutation(bits)): rng.normal() for _ in range({2})}}).definition"
+    )
+    cases = {
+        "Bethe circuit, L = 10,000, M = 3": _BETHE.format(10_000, "periodic", 3),
+        "Fixed weight (200, 2), complex": _RANDOM.format(200, 2, 19_900) + ".definition",
+        "Fixed weight (16, 8), complex": _RANDOM.format(16, 8, 12_870) + ".definition",
+        "Fixed weight (60, 30), 1,000 random strings": strings.format(60, 30, 1000),
+        "Fixed weight (30, 15), 20,000 random strings": strings.format(30, 15, 20_000),
+    }
+    rows = [[name, timed(work)] for name, work in cases.items()]
+    write_table("family-limits", ["Work", "Time and memory"], rows)
+
+
 if __name__ == "__main__":
-    times()
-    bethe()
-    fixed_weight()
-    qudits()
+    tables = [times, bethe, rings, fixed_weight, sparse, limits]
+    for table in tables:
+        if table.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            table()
