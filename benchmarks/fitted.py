@@ -21,13 +21,13 @@ from scipy.optimize import minimize
 from qiskit_dicke import BetheStatePrep, XXZChain
 from tests.bethe_references import indices
 from tests.brickwork_references import ground_state
-from tests.simulation import compiled, count, depth, state
+from tests.simulation import circuit_of, compiled, count, depth, state
 
 from .report import write_table
 from .timing import timed
 
 FIDELITY = 0.99
-_PEER_SECONDS = 120
+_PEER_SECONDS = 50
 
 _CASES = [
     (12, 6, -1, "open", "line"),
@@ -46,9 +46,12 @@ chain = XXZChain({}, {}, boundary={!r})
 roots = chain.ground_state_roots({})
 """
 _WORK = """
+began = time.process_time()
 gate = BetheStatePrep(chain, roots, fidelity={})
+circuit = compiled(gate, coupling_map=CouplingMap.from_{}(chain.length))
+circuit.metadata["seconds"] = time.process_time() - began
 with open({!r}, "wb") as file:
-    qpy.dump(compiled(gate, coupling_map=CouplingMap.from_{}(chain.length)), file)
+    qpy.dump(circuit, file)
 """
 
 
@@ -71,26 +74,24 @@ def ours() -> None:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "circuit.qpy")
             setup = _SETUP.format(length, delta, boundary, m)
-            timing = timed(_WORK.format(FIDELITY, str(path), coupling), setup)
+            megabytes = timed(_WORK.format(FIDELITY, coupling, str(path)), setup).megabytes
             with path.open("rb") as file:
                 (circuit,) = qpy.load(file)
         reached = fidelity_of(circuit, exact_vector(length, m, delta, boundary))
         assert reached >= FIDELITY
         name = f"{boundary} ({length}, {m}), Δ = {delta}".replace("-", "−")
-        rows.append([name, coupling, count(circuit), depth(circuit), f"{reached:.4f}", timing])
-    header = ["Ground state", "Qubits in a", "Count", "Depth", "Fidelity", "Time and memory"]
+        cost = f"{circuit.metadata['seconds']:.0f} s, {megabytes:.0f} MB"
+        rows.append([name, coupling, count(circuit), depth(circuit), f"{reached:.4f}", cost])
+        print(rows[-1], flush=True)
+    header = ["Ground state", "Qubits in a", "Count", "Depth", "Fidelity", "Processor time, memory"]
     write_table("fitted", header, rows)
-
-
-def _holding(gate: object) -> QuantumCircuit:
-    circuit = QuantumCircuit(gate.num_qubits)
-    circuit.append(gate, circuit.qubits)
-    return circuit
 
 
 def _own(vector: np.ndarray, length: int) -> Iterator[QuantumCircuit]:
     chain = XXZChain(length, -1, boundary="open")
-    yield _holding(BetheStatePrep(chain, chain.ground_state_roots(length // 2), fidelity=FIDELITY))
+    yield circuit_of(
+        BetheStatePrep(chain, chain.ground_state_roots(length // 2), fidelity=FIDELITY)
+    )
 
 
 def _low_rank(vector: np.ndarray, length: int) -> Iterator[QuantumCircuit]:
@@ -98,7 +99,7 @@ def _low_rank(vector: np.ndarray, length: int) -> Iterator[QuantumCircuit]:
     from qclib.state_preparation import LowRankInitialize
 
     for bits in range(length // 2 + 1):
-        yield _holding(LowRankInitialize(vector, opt_params={"lr": 2**bits}))
+        yield circuit_of(LowRankInitialize(vector, opt_params={"lr": 2**bits}))
 
 
 def _bounded_error(vector: np.ndarray, length: int) -> Iterator[QuantumCircuit]:
@@ -106,7 +107,7 @@ def _bounded_error(vector: np.ndarray, length: int) -> Iterator[QuantumCircuit]:
     from qclib.state_preparation import BaaLowRankInitialize
 
     options = {"max_fidelity_loss": 1 - FIDELITY, "use_low_rank": True}
-    yield _holding(BaaLowRankInitialize(vector, opt_params=options))
+    yield circuit_of(BaaLowRankInitialize(vector, opt_params=options))
 
 
 def _aqc(vector: np.ndarray, length: int) -> Iterator[QuantumCircuit]:

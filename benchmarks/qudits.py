@@ -17,7 +17,7 @@ from .report import write_table
 _COUNTS = ((2, 1, 1), (2, 2, 2), (1, 1, 1, 1), (4, 4, 4), (2, 2, 2, 2))
 _SPINS = ((4, 4, 1), (6, 6, 1), (4, 6, 1.5), (10, 15, 1.5), (4, 8, 2))
 _MAX_PEER_QUBITS = 12
-_MAX_COMPARED_WORDS = 2_000
+_MAX_COMPARED_WORDS = 300
 
 
 def checked_count(circuit: QuantumCircuit, terms: dict, d: int) -> int:
