@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 from qiskit import QuantumCircuit, qpy
 from qiskit_aer import AerSimulator
-from scipy.optimize import minimize
+from scipy.optimize import OptimizeResult, minimize
 
 from qiskit_dicke import BetheStatePrep, XXZChain
 from tests.bethe_references import indices
@@ -110,6 +110,16 @@ def _bounded_error(vector: np.ndarray, length: int) -> Iterator[QuantumCircuit]:
     yield circuit_of(BaaLowRankInitialize(vector, opt_params=options))
 
 
+def _stopper(deadline: float) -> Callable[..., None]:
+    """Return a callback that ends a fit at the fidelity or the deadline."""
+
+    def stop(intermediate_result: OptimizeResult) -> None:
+        if intermediate_result.fun < 1 - FIDELITY or time.process_time() > deadline:
+            raise StopIteration
+
+    return stop
+
+
 def _aqc(vector: np.ndarray, length: int) -> Iterator[QuantumCircuit]:
     """Yield AQC-Tensor's fit of ever more layers, started from pairs as our own fit is."""
     from qiskit_addon_aqc_tensor.ansatz_generation import generate_ansatz_from_circuit
@@ -133,13 +143,7 @@ def _aqc(vector: np.ndarray, length: int) -> Iterator[QuantumCircuit]:
             continue
         ansatz, angles = generate_ansatz_from_circuit(start, qubits_initially_zero=True)
         loss = MaximizeStateFidelity(target, ansatz, simulator).loss_function
-        deadline = time.process_time() + _PEER_SECONDS / 2
-
-        def stop(intermediate_result, deadline=deadline) -> None:
-            if intermediate_result.fun < 1 - FIDELITY or time.process_time() > deadline:
-                raise StopIteration
-
-        options = {"ftol": 1e-5}
+        stop, options = _stopper(time.process_time() + _PEER_SECONDS / 2), {"ftol": 1e-5}
         found = minimize(loss, angles, jac=True, method="L-BFGS-B", callback=stop, options=options)
         yield ansatz.assign_parameters(found.x)
 

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit.quantum_info import Statevector
 
+from qiskit_dicke import BetheStatePrep, XXZChain
 from qiskit_dicke._planning.candidate import Noise, Query, two_qubit_gates
 from qiskit_dicke._planning.graph import Graph
 from qiskit_dicke._states.fixed_weight import read_amplitudes
@@ -158,6 +159,13 @@ def test_a_fit_gives_up_at_the_exact_cost_and_resumes_above_it():
     assert not [*offer(LINE, 5)]
     assert "did not reach fidelity 0.999; its best was 0." in offer.shortfall()
     assert next(offer(LINE, 100)).fidelity() >= 0.999
+
+
+def test_a_small_bethe_state_is_fitted_beside_its_exact_circuits():
+    chain = XXZChain(8, -1, boundary="open")
+    circuit = compiled(BetheStatePrep(chain, chain.ground_state_roots(4), fidelity=0.99), "line")
+    assert count(circuit) <= 30
+    assert abs(np.vdot(chain_state(8, 4).vector(), state(circuit))) ** 2 >= 0.99
 
 
 def test_a_hopeless_fit_stops_within_its_effort(monkeypatch):

@@ -45,9 +45,12 @@ class FittedOffer:
         self._best: Fitted | None = None
 
     def __call__(self, query: Query, ceiling: float = math.inf) -> Iterator[Candidate]:
-        """Yield the candidates, if any. The fit stops where it cannot get below ``ceiling`` CX."""
-        goal = self._goal(query)
-        if goal is None or ceiling <= 0 or not can_fit(self._state.n, self._state.k):
+        """Yield the candidates, if any. The fit stops where it cannot get below ``ceiling`` CX.
+
+        A ceiling of 0 sets no bound, for that is the estimate of a candidate that gives none.
+        """
+        goal, ceiling = self._goal(query), ceiling or math.inf
+        if goal is None or not can_fit(self._state.n, self._state.k):
             return
         for bonds in self._bond_sets(query):
             fits = self._fits(bonds, goal, ceiling)
