@@ -182,7 +182,8 @@ class BetheStatePrep(ChainStatePrep):
     Args:
         chain: The chain. Site x is qubit x − 1.
         roots: The momenta, real or complex: up to 6 of them on any chain, or up to 12 if the state
-            has at most 20,000 amplitudes (250,000 with a ``fidelity``). At Δ = 0, up to 2,000.
+            has at most 20,000 amplitudes (250,000 with a ``fidelity``). At Δ = 0, up to 2,000,
+            as long as M(L − M) is at most a million.
         fidelity: The least squared overlap with the exact state that will do. Below 1, a short
             circuit is fitted to the state, and is taken if it is cheaper. It has as many ones.
         method: Pins an exact construction: ``"recursive"`` or ``"walk"`` as for

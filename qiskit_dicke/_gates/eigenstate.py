@@ -13,7 +13,7 @@ from qiskit.quantum_info import Statevector
 
 from .._checks import check_choice, check_statevector_width
 from .._pickles import public
-from .._states.fixed_weight import SparseState
+from .._states.fixed_weight import MAX_AMPLITUDES, SparseState
 from .._states.xxz.forms import ChainState, ListedState, SlaterState, state_of_roots
 from .._states.xxz.level import Details, Level
 from .bethe import BetheStatePrep, ChainStatePrep
@@ -152,6 +152,10 @@ class EigenstatePrep(ChainStatePrep):
         self._eigenstate, self._state = eigenstate, state
         super().__init__(length, weight, fidelity, method, label)
         amplitudes = math.comb(length, weight) if free else len(state.sparse.amplitudes)
+        if free and method == "staircase" and amplitudes > MAX_AMPLITUDES:
+            raise ValueError(
+                f'without roots, method="staircase" is limited to {MAX_AMPLITUDES:,} amplitudes'
+            )
         self._check_size(amplitudes, length - weight if state.flipped else weight, free)
 
     def __reduce__(self) -> tuple[Any, ...]:

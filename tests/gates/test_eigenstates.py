@@ -228,10 +228,10 @@ def test_bound_pairs_are_the_lowest_states_of_the_longest_ring():
 
 @pytest.mark.parametrize("index", [0, 1])
 def test_a_fidelity_buys_gates(index):
-    one = XXZChain.antiferromagnet(6, **OPEN).eigenstates(3, 2)[index]
-    circuit = compiled(one.gate(fidelity=0.95), "line")
+    one = XXZChain.antiferromagnet(8, **OPEN).eigenstates(4, 2)[index]
+    circuit = compiled(one.gate(fidelity=0.9), "line")
     assert count(circuit) < count(compiled(one.gate(), "line"))
-    assert 0.95 <= abs(np.vdot(one.statevector().data, state(circuit))) ** 2 < 1 - 1e-9
+    assert 0.9 <= abs(np.vdot(one.statevector().data, state(circuit))) ** 2 < 1 - 1e-9
 
 
 def test_only_a_fidelity_goes_past_the_exact_limit():

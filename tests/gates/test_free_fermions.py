@@ -72,3 +72,19 @@ def test_long_chain_has_its_energy(length, m):
 def test_nearly_equal_roots_vanish():
     with pytest.raises(ValueError, match="vanishes"):
         BetheStatePrep(XXZChain(8, 0), [0.3, 0.300001, 0.300002])
+
+
+def test_one_hole_on_a_long_chain_is_a_single_wave():
+    chain = XXZChain(200, 0, **FIELDS)
+    one = chain.eigenstates(199, 5)[4]
+    circuit, _ = compact(compiled(one.gate(), "line", level=1))
+    assert count(circuit) < 2 * 199
+    assert depth(circuit) < 210
+    circuit.save_expectation_value(chain.hamiltonian(), range(200))
+    data = AerSimulator(method="matrix_product_state").run(circuit, shots=1).result().data()
+    assert data["expectation_value"] == pytest.approx(one.energy, abs=1e-7)
+
+
+def test_too_many_rotations_are_refused():
+    with pytest.raises(ValueError, match="limit is 1,000,000"):
+        XXZChain(2001, 0).eigenstates(1000, 1)[0].gate()

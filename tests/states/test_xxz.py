@@ -5,6 +5,7 @@ import pytest
 import scipy.linalg
 from hypothesis import given
 from hypothesis import strategies as st
+from qiskit_aer import AerSimulator
 
 from qiskit_dicke import BetheStatePrep, XXZChain
 from tests.bethe_references import bethe, indices, sector_hamiltonian, spin_hamiltonian
@@ -216,6 +217,18 @@ def test_six_digits_of_a_tight_string_are_enough(length):
         assert chain.energy(roots) == pytest.approx(1.90096884, abs=1e-8)
         assert eigen_error(chain, roots) < 1e-12
         assert eigen_error(chain, pasted(roots)) < 1e-4
+
+
+def test_a_bound_pair_on_a_long_open_chain():
+    chain = XXZChain(150, 2, **BOUNDARIES["fields"])
+    roots = chain.refine_roots(0.7 + np.array([1j, -1j]) * np.log(2 / np.cos(0.7)))
+    assert roots.imag.max() > 0.9
+    assert chain.residual(roots) < 1e-10
+    circuit = BetheStatePrep(chain, roots, method="staircase").definition.copy()
+    hamiltonian = chain.hamiltonian()
+    circuit.save_expectation_value(hamiltonian, range(150))
+    data = AerSimulator(method="matrix_product_state").run(circuit, shots=1).result().data()
+    assert data["expectation_value"] == pytest.approx(chain.energy(roots), abs=1e-8)
 
 
 @pytest.mark.parametrize("delta", [-1, 0.5])

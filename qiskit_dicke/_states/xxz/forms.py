@@ -68,11 +68,23 @@ class SlaterState(ChainState):
 
     @functools.cached_property
     def sparse(self) -> SparseState:
-        """The amplitudes."""
-        places = combinations(self.length, self.weight)
-        parts = np.array_split(places, 1 + places.size * self.weight // _ENTRIES_AT_ONCE)
-        amplitudes = np.concatenate([np.linalg.det(self.orbitals.T[part]) for part in parts])
-        return SparseState.of(strings_of(self.length, places), amplitudes)
+        """The amplitudes.
+
+        Past half filling they come from the empty orbitals, which are fewer: by Jacobi's identity,
+        a minor of a unitary is its determinant times the conjugate cofactor.
+        """
+        length, weight, columns = self.length, self.weight, self.orbitals.T
+        holes = 2 * weight > length
+        if holes:
+            columns = np.linalg.qr(columns, mode="complete")[0][:, weight:]
+        places = combinations(length, columns.shape[1])
+        parts = np.array_split(places, 1 + places.size * columns.shape[1] // _ENTRIES_AT_ONCE)
+        amplitudes = np.concatenate([np.linalg.det(columns[part]) for part in parts])
+        if holes:
+            signs = 1 - 2 * ((places.sum(axis=1, dtype=int) + sum(range(weight, length))) % 2)
+            whole = np.linalg.det(np.hstack([self.orbitals.T, columns]))
+            amplitudes = whole * signs * amplitudes.conj()
+        return SparseState.of(strings_of(length, places) ^ holes, amplitudes)
 
 
 class BetheState(ChainState):

@@ -27,14 +27,25 @@ from ..common.builder import CircuitBuilder
 from ..common.givens import givens
 
 _NEGLIGIBLE = 1e-15
+# Each takes seven instructions, and about 1.5 kB while the definition is built.
+_MAX_ROTATIONS = 1_000_000
 
 Layer = tuple[NDArray[np.int_], NDArray[np.float64], NDArray[np.float64]]
 """For each rotation its right qubit, its angle, and the phase that follows on that qubit."""
 
 
 def givens_size(length: int, weight: int) -> int:
-    """Return the most two-qubit gates."""
-    return max(0, 2 * weight * (length - weight) - 1)
+    """Return the most two-qubit gates.
+
+    Raises:
+        ValueError: They are too many.
+    """
+    if (rotations := weight * (length - weight)) > _MAX_ROTATIONS:
+        raise ValueError(
+            f"{weight} free fermions on {length} sites need {rotations:,} Givens rotations; "
+            f"the limit is {_MAX_ROTATIONS:,}"
+        )
+    return max(0, 2 * rotations - 1)
 
 
 def givens_candidate(orbitals: Matrix) -> Candidate:
