@@ -9,7 +9,8 @@ prepares again. The phase would need all n qubits as controls. Knowing the weigh
 ``marked``
     U is the cheapest Dicke unitary, whatever it does to other inputs. It turns a second string
     into a Dicke state of another weight, so that string never occurs here, and may take the
-    opposite phase. That costs 12 gates for each qubit, and wins from k = 4.
+    opposite phase. That costs 12 gates for each qubit, and may win from k = 4. With the
+    Clifford+T unitary it is also the circuit with the fewest T gates.
 ``tree``
     For k = 1, Givens rotations spread the one over any tree, and the phase is on its root.
 """
@@ -58,11 +59,6 @@ def reflection_candidates(state: DickeMap, angle: Angle, query: Query) -> Iterat
     def candidate(name: str, sandwich: Callable[[], Sandwich], estimate: int = 0) -> Candidate:
         return Candidate.deferred(name, n, lambda: _joined(*sandwich(), state.mirrored), estimate)
 
-    def trees(asked: Query) -> Iterator[Candidate]:
-        for edges, vertices in _trees(n, asked):
-            tree = candidate("tree", functools.partial(_tree, factors, edges, angle))
-            yield tree if vertices is None else tree.on(vertices)
-
     def marked(order: list[int], dense: bool) -> Candidate:
         asked = part_query(query, dense)
         target, count = loaded_unitary(k, reordered(factors, order), asked)
@@ -72,12 +68,12 @@ def reflection_candidates(state: DickeMap, angle: Angle, query: Query) -> Iterat
         )
 
     if query.objective == "t_count":
-        # Swaps take no T gates, so these are all-to-all. The choice is made here, before an angle
-        # such as π is bound and changes the number of rotations.
-        options = [marked([*range(n)], True), *(trees(Query()) if k == 1 else ())]
-        yield min(options, key=lambda one: one.rotations)
+        # Swaps take no T gates, so the all-to-all circuit serves every device.
+        yield marked([*range(n)], True)
     elif k == 1:
-        yield from trees(query)
+        for edges, vertices in _trees(n, query):
+            tree = candidate("tree", functools.partial(_tree, factors, edges, angle))
+            yield tree if vertices is None else tree.on(vertices)
     else:
         order, route = _layout(n, k, query)
         conserving = functools.partial(_conserving, k, factors, route, angle, query.dense)
