@@ -140,6 +140,7 @@ def test_a_failed_fit_of_a_budget_leaves_the_fitted_exact_circuit(monkeypatch):
     exact = qd.plan_dicke(qd.DickeGate(13, 3), optimize="count")
     monkeypatch.setattr(WindowedPlan, "write", write)
     assert qd.plan_dicke(qd.DickeGate(13, 3, fidelity=0.98), optimize="count").count == exact.count
+    assert qd.plan_dicke(qd.DickeGate(14, 6), optimize="count").register == "packed"
 
 
 @pytest.mark.parametrize(("n", "k", "least"), [(16, 8, 0.58), (20, 10, 0.42)])

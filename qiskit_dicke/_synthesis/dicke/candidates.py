@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ..._planning.candidate import Candidate, Cost, Query
+from ..._planning.candidate import BuildError, Candidate, Cost, Query
 from ..._planning.choice import score
 from ..._planning.dicke.methods import method_plans, tree_plans
 from ..._planning.dicke.on_graph import graph_plans
@@ -14,33 +15,50 @@ from ..._planning.dicke.plan import Plan, Task
 from ..._planning.dicke.shapes import MANY_QUBITS
 from .clifford_t import clifford_t_candidate
 from .emitter import DickeMap
-from .window_candidates import may_approximate, window_candidates
+from .window_candidates import has_exact_windows, may_approximate, window_candidates
 
 
 def dicke_candidates(target: DickeMap, query: Query, columns: int | None = None) -> list[Candidate]:
     """Return the circuits for a query. ``columns`` is the width of an unplaced grid."""
     if query.objective == "t_count" and query.method is None:
         return [clifford_t_candidate(target)]
-    # The plans of a very large circuit would fill the memory if they were kept.
-    planner = _plans.__wrapped__ if target.n > MANY_QUBITS else _plans
-    plans, placed = planner(target.task(query), query, columns)
-    candidates = [_candidate(target, plan, placed) for plan in plans]
-    if query.closed_form and may_approximate(target, query):
-        # The fit that failed may have been a budget's, which must not cost the exact circuit its
-        # own. Without a known cost the chooser builds that first, and drops it if it fails too.
-        exact = dicke_candidates(replace(target, fidelity=None), replace(query, closed_form=False))
-        best = min(exact, key=lambda one: score(one, query))
-        candidates.append(replace(best, known=None))
+    candidates = _shape_candidates(target, query, columns)
+    if query.closed_form:
+        candidates += _still_fitted(target, query, columns)
     windowed = [*window_candidates(target, query, columns)]
     if windowed and query.objective == "balanced":
         # Whoever gives up fidelity expects fewer gates for it, and not only fewer layers.
         most = min(candidates, key=lambda one: score(one, query)).count
         windowed = [one for one in windowed if one.count <= most]
     candidates += windowed
-    if query.method is not None and not placed:
+    if query.method is not None and candidates[0].qubits is None:
         # A pinned construction is what the user asked for, even where another shape fits better.
         return [min(candidates, key=lambda one: score(one, query))]
     return candidates
+
+
+def _shape_candidates(target: DickeMap, query: Query, columns: int | None) -> list[Candidate]:
+    # The plans of a very large circuit would fill the memory if they were kept.
+    planner = _plans.__wrapped__ if target.n > MANY_QUBITS else _plans
+    plans, placed = planner(target.task(query), query, columns)
+    return [_candidate(target, plan, placed) for plan in plans]
+
+
+def _still_fitted(target: DickeMap, query: Query, columns: int | None) -> Iterator[Candidate]:
+    """Yield the best exact circuits with fitted blocks that can be built, after a fit has failed.
+
+    That may have been a block of some windows, which must not cost the other plans their own.
+    """
+    query, groups = replace(query, closed_form=False), []
+    if may_approximate(target, query):
+        groups.append([*window_candidates(replace(target, fidelity=None), query, columns)])
+    if groups or has_exact_windows(target, query):
+        groups.append(_shape_candidates(target, query, columns))
+    for group in filter(None, groups):
+        best = min(group, key=lambda one: score(one, query))
+        with contextlib.suppress(BuildError):
+            best.circuit  # noqa: B018 (building is what may fail)
+            yield best
 
 
 def _candidate(target: DickeMap, plan: Plan, placed: bool) -> Candidate:

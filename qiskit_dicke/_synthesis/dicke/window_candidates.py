@@ -55,12 +55,16 @@ def may_approximate(target: DickeMap, query: Query) -> bool:
     return target.fidelity < 1 or (query.objective == "fidelity" and query.noise is not None)
 
 
+def has_exact_windows(target: DickeMap, query: Query) -> bool:
+    """Tell whether windows that leave nothing out compete. They save gates, but add depth."""
+    wanted = query.objective in ("count", "fidelity") and not target.from_input
+    return wanted and target.weight in _EXACT_WEIGHTS
+
+
 def window_candidates(target: DickeMap, query: Query, columns: int | None) -> Iterator[Candidate]:
     """Yield the circuits along a path. ``columns`` is the width of an unplaced grid."""
     approximate = may_approximate(target, query) and target.weight > 0
-    # Exact windows save gates at the cost of depth, so the other objectives do not pay for them.
-    exact = query.objective in ("count", "fidelity") and target.weight in _EXACT_WEIGHTS
-    if target.from_input or not (exact or approximate):
+    if not ((exact := has_exact_windows(target, query)) or approximate):
         return
     n, noise = target.n, query.noise if query.objective == "fidelity" else None
     dense = query.method == "tree" or (query.dense and query.method is None)
