@@ -42,6 +42,7 @@ def assert_part_of(prepared, exact, fidelity):
 @pytest.mark.parametrize(
     ("n", "k", "fidelity", "device", "most"),
     [
+        *[(10, 4, 1, "line", 54), (11, 3, 1, "line", 47), (12, 5, 1, "all", 79)],
         *[(16, 8, 1, "line", 195), (20, 10, 1, "line", 350), (100, 10, 1, "line", 3450)],
         *[(16, 8, 0.99, "line", 166), (20, 10, 0.99, "line", 250), (30, 15, 0.99, "line", 525)],
         *[(100, 10, 0.99, "line", 2000), (100, 50, 0.99, "line", 5400), (40, 20, 0.99, "all", 730)],
@@ -131,16 +132,16 @@ def test_a_long_line_spends_its_budget():
     assert plan.count <= 1820
 
 
-def test_a_failed_fit_of_a_budget_leaves_the_fitted_exact_circuit(monkeypatch):
+def test_a_failed_fit_of_windows_leaves_the_fitted_exact_circuit(monkeypatch):
     def write(self, *arguments, original=WindowedPlan.write):
         if self.register == "packed":
             raise FitError
         original(self, *arguments)
 
-    exact = qd.plan_dicke(qd.DickeGate(13, 3), optimize="count")
     monkeypatch.setattr(WindowedPlan, "write", write)
-    assert qd.plan_dicke(qd.DickeGate(13, 3, fidelity=0.98), optimize="count").count == exact.count
-    assert qd.plan_dicke(qd.DickeGate(14, 6), optimize="count").register == "packed"
+    for fidelity in (1, 0.98):
+        plan = qd.plan_dicke(qd.DickeGate(13, 3, fidelity=fidelity), optimize="count")
+        assert (plan.register, plan.fidelity) == ("packed", 1)
 
 
 @pytest.mark.parametrize(("n", "k", "least"), [(16, 8, 0.58), (20, 10, 0.42)])

@@ -16,11 +16,11 @@ COUNT_LIMITS = {
         for t in ("line", "heavy-hex")
         for n, k, limit in [(4, 2, 6), (6, 3, 14), (8, 2, 22), (8, 4, 40)]
     },
-    **{(12, 6, target): 94 for target in TARGETS},
+    **{(12, 6, target): 93 for target in TARGETS},
     **{(20, 10, target): 320 for target in TARGETS},
     **{(100, 10, target): 2750 for target in TARGETS},
     (20, 10, "all-to-all"): 250,
-    (32, 4, "all-to-all"): 340,
+    **{(32, 4, target): 252 for target in TARGETS},
     (64, 8, "all-to-all"): 1200,
     (100, 10, "all-to-all"): 2200,
 }

@@ -24,7 +24,7 @@ from .registers.selection import widest_fit
 from .windowed import WindowedPlan
 
 # In these, changing the register along a walk saves gates even if nothing is left out.
-_EXACT_WEIGHTS = range(6, 120)
+_EXACT_WEIGHTS = range(2, 120)
 # The objective "fidelity" looks around each of these.
 _BUDGETS = (0.99, 0.8, 0.1)
 # At most so many plans are offered, whose estimates are within this factor of the best.
