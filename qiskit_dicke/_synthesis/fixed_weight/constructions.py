@@ -134,7 +134,8 @@ def _line_writers(state: SparseState) -> Iterator[tuple[str, float, Writer]]:
     if sizes.network < _FEW:
         yield "network", network, _network(networks.without_parity_on_line, True)
         yield "network", network + len(state.amplitudes), _network(networks.unreduced, True)
-    yield "hops", hops_count(n, k), write_hops
+    # The first hops of a sparse state have nothing to move, and are left out.
+    yield "hops", (0.6 if is_sparse else 1) * hops_count(n, k), write_hops
     yield from _solved(n, sizes, LINE_FACTOR, _network(networks.with_prefix_sums, True, True))
 
 
