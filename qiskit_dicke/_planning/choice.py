@@ -114,7 +114,12 @@ def rank(
     # Routing multiplies all counts alike, so the best two will do.
     for candidate in misfits[:2]:
         if not scored or (may_win(candidate.count + 1) and candidate.count <= _MAX_RIVAL_GATES):
-            enter([router(candidate, graph, pinned)])
+            enter([with_swaps := router(candidate, graph, pinned)])
+            # The router does not look at errors, and the same shape may lie on better couplers.
+            if pinned is None and graph.has_errors:
+                enter(
+                    map(with_swaps.on, graph.placements(candidate.width, with_swaps.cost.pairs()))
+                )
     return [one for *_, one in sorted(scored)]
 
 

@@ -26,6 +26,7 @@ from tests.simulation import (
     dead_couplers,
     depth,
     fake,
+    state,
 )
 
 
@@ -279,3 +280,11 @@ def test_routing_a_circuit_with_swaps_of_its_own(level):
     circuit.compose(qd.xy_mixer(5, 0.7, "complete"), inplace=True)
     options = {"initial_layout": [3, 1, 4, 0, 2], "routing_method": "none", **STAGES}
     assert_state(compiled(circuit, "line", level, **options), Statevector(circuit).data)
+
+
+def test_a_routed_circuit_is_moved_to_good_couplers():
+    ring = [("ZZ", [qubit, (qubit + 1) % 16], 1) for qubit in range(16)]
+    ansatz = qd.dicke_qaoa_ansatz(SparsePauliOp.from_sparse_list(ring, 16), 4, 2, mixer="line")
+    result, angles = compiled(ansatz, "Fez", **STAGES), [0.3, 0.5, 0.7, 1.1]
+    assert count(result) <= 440
+    assert_state(result.assign_parameters(angles), state(ansatz.assign_parameters(angles)), 1e-7)
