@@ -1,4 +1,4 @@
-"""Dicke states with a budget: ``python -m benchmarks.budgets [counts|devices|ranking]``."""
+"""Dicke states with a budget: ``python -m benchmarks.budgets``."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from qiskit_dicke._transpiler.device import typical_noise
 from tests.dicke_references import dicke, gate_survival, overlap
 from tests.simulation import assert_state, circuit_of, compiled, count, depth, fake
 
-from .report import write_table
+from .report import run_parts, write_table
 
 _STATES = [(12, 6), (16, 8), (20, 10), (30, 15), (100, 10), (100, 50)]
 _SHOTS = 400
@@ -119,6 +119,4 @@ def ranking() -> None:
 
 
 if __name__ == "__main__":
-    for part in (counts, devices, ranking):
-        if part.__name__ in sys.argv or len(sys.argv) == 1:
-            part()
+    run_parts(counts, devices, ranking)

@@ -1,12 +1,8 @@
-"""Counts and times of Bethe and fixed-weight states: ``python -m benchmarks.families``.
-
-Name some of bethe, rings, fixed_weight, sparse, times and limits to write only those tables.
-"""
+"""Counts and times of Bethe and fixed-weight states: ``python -m benchmarks.families``."""
 
 from __future__ import annotations
 
 import math
-import sys
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -17,7 +13,7 @@ from tests.bethe_references import bethe_amplitudes, indices
 from tests.dicke_references import mps_amplitudes
 from tests.simulation import compiled, count, state
 
-from .report import write_table
+from .report import run_parts, write_table
 from .timing import timed
 
 # The peers take all 2ⁿ amplitudes.
@@ -149,25 +145,5 @@ def times() -> None:
     write_table("family-times", ["Work", "Time and memory"], rows)
 
 
-def limits() -> None:
-    """Time the definitions of states near the limits."""
-    strings = (
-        "rng = np.random.default_rng(0); bits = list('01' * {1}); FixedWeightStatePrep({0}, {1}, "
-        "{{''.join(rng.permutation(bits)): rng.normal() for _ in range({2})}}).definition"
-    )
-    cases = {
-        "Bethe circuit, L = 10,000, M = 3": _BETHE.format(10_000, "periodic", 3),
-        "Fixed weight (200, 2), complex": _RANDOM.format(200, 2, 19_900) + ".definition",
-        "Fixed weight (16, 8), complex": _RANDOM.format(16, 8, 12_870) + ".definition",
-        "Fixed weight (60, 30), 1,000 random strings": strings.format(60, 30, 1000),
-        "Fixed weight (30, 15), 20,000 random strings": strings.format(30, 15, 20_000),
-    }
-    rows = [[name, timed(work)] for name, work in cases.items()]
-    write_table("family-limits", ["Work", "Time and memory"], rows)
-
-
 if __name__ == "__main__":
-    tables = [times, bethe, rings, fixed_weight, sparse, limits]
-    for table in tables:
-        if table.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            table()
+    run_parts(times, bethe, rings, fixed_weight, sparse)

@@ -1,13 +1,12 @@
 """Fitted ground states of the XXZ chain, and two peers: ``python -m benchmarks.fitted``.
 
-Name ``ours`` or ``peers`` to write one table only. The peers are qclib and qiskit-addon-aqc-tensor.
+The peers are qclib and qiskit-addon-aqc-tensor.
 """
 
 from __future__ import annotations
 
 import importlib.util
 import itertools
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -23,7 +22,7 @@ from tests.bethe_references import indices
 from tests.brickwork_references import ground_state
 from tests.simulation import circuit_of, compiled, count, depth, state
 
-from .report import write_table
+from .report import run_parts, write_table
 from .timing import timed
 
 FIDELITY = 0.99
@@ -182,6 +181,4 @@ def peers() -> None:
 
 
 if __name__ == "__main__":
-    for table in (ours, peers):
-        if table.__name__ in (sys.argv[1:] or [table.__name__]):
-            table()
+    run_parts(ours, peers)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 import statistics
-from collections.abc import Iterable, Sequence
+import sys
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +17,27 @@ Row = dict[str, Any]
 
 
 def write_table(name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Write a table that a page of the docs includes, and print it."""
+    """Print a table, and replace the one under ``<!-- table: name -->`` in the docs."""
     lines = [header, ["---"] * len(header), *rows]
-    text = "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
-    (DOCS / "_tables").mkdir(exist_ok=True)
-    (DOCS / "_tables" / f"{name}.md").write_text(text, encoding="utf-8")
-    print(text, flush=True)
+    table = "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
+    print(table, flush=True)
+    marker = f"<!-- table: {name} -->\n\n"
+    for page in (DOCS / "benchmarks.md", DOCS / "limits.md"):
+        before, found, after = page.read_text(encoding="utf-8").partition(marker)
+        if found:
+            rest = re.sub(r"\A(\|.*\n)*", "", after)
+            page.write_text(before + marker + table + rest, encoding="utf-8")
+            return
+    raise LookupError(f"no page of the docs has a place for the table {name!r}")
+
+
+def run_parts(*parts: Callable[[], None]) -> None:
+    """Run the parts of a benchmark that the command line names, or else all of them."""
+    by_name = {part.__name__: part for part in parts}
+    if unknown := [name for name in sys.argv[1:] if name not in by_name]:
+        raise SystemExit(f"unknown part {unknown[0]!r}; choose from {', '.join(by_name)}")
+    for name in sys.argv[1:] or by_name:
+        by_name[name]()
 
 
 def _is_wrong(row: Row) -> bool:

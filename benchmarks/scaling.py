@@ -8,7 +8,7 @@ from qiskit_dicke import DickeGate, synth_dicke_line
 from tests.dicke_references import assert_dicke
 from tests.simulation import compiled, count, depth
 
-from .report import write_table
+from .report import run_parts, write_table
 from .timing import timed
 
 _ON_FEZ = """
@@ -65,6 +65,4 @@ def overheads() -> None:
 
 
 if __name__ == "__main__":
-    overheads()
-    synthesis()
-    depths()
+    run_parts(overheads, synthesis, depths)

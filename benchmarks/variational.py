@@ -25,7 +25,7 @@ from tests.variational_references import (
     reflected,
 )
 
-from .report import write_table
+from .report import run_parts, write_table
 
 DEVICES = {"all": "all-to-all", "line": "line", "Fez": "heavy-hex", "Nighthawk": "grid"}
 HEADER = ["qiskit-dicke", "Qiskit", "qaoa"]
@@ -137,5 +137,4 @@ def qaoa() -> None:
 
 
 if __name__ == "__main__":
-    qaoa()
-    reflections()
+    run_parts(qaoa, reflections)

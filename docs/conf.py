@@ -3,7 +3,7 @@
 project = "qiskit-dicke"
 author = copyright = "The qiskit-dicke contributors"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
-exclude_patterns = ["_build", "_tables"]
+exclude_patterns = ["_build"]
 html_theme = "furo"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 2

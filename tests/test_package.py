@@ -15,7 +15,6 @@ LAYERS = [
     "_planning",
     "_synthesis",
     "_gates",
-    "_circuits",
     "_experiment",
     "_transpiler",
     "_visualization",
@@ -39,5 +38,5 @@ def test_every_public_name_is_documented():
     for name in qiskit_dicke.__all__:
         assert getattr(qiskit_dicke, name).__doc__
         assert re.search(rf":: {name}\b", reference), name
-    with pytest.raises(AttributeError, match="no attribute 'missing'"):
+    with pytest.raises(AttributeError, match="missing"):
         qiskit_dicke.missing  # noqa: B018

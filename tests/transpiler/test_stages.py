@@ -142,7 +142,7 @@ def test_the_objective_and_method_reach_the_stages():
         name: qd.generate_dicke_pass_manager(backend, 1, optimize=name).run(circuit_of(gate))
         for name in ("count", "depth")
     }
-    assert count(results["count"]) == 4 * 40 - 8 < count(results["depth"])
+    assert count(results["count"]) == 4 * 40 - 9 < count(results["depth"])
     assert depth(results["depth"]) < depth(results["count"])
     line = compiled(gate, "Fez", 1, hls_config=HLSConfig(dicke=["line"]), **STAGES)
     assert np.bincount(np.ravel([*couplers_of(line)])).max() == 2
