@@ -17,6 +17,9 @@ from ..._planning.cost import Pair
 from ..._planning.graph import Graph
 
 _TRIALS = 8
+# The size of the patch in each search for a layout, in multiples of the circuit's width.
+_TRIES = (1, 2, 2, 4, 4)
+_MAX_RETRIED_GATES = 5_000
 
 
 def route(
@@ -111,14 +114,22 @@ def _merged_cost(circuit: QuantumCircuit) -> Cost:
 
 
 def _layouts(circuit: QuantumCircuit, graph: Graph) -> Iterator[Sequence[int]]:
-    """Yield a depth-first order, which suits a line, and Sabre's layout on a round patch."""
-    n = circuit.num_qubits
+    """Yield a depth-first order, which suits a line, and Sabre's layouts on round patches.
+
+    On a patch with room to spare Sabre picks its own outline, such as a square or a ring. That
+    serves only if it is connected, as the swaps must stay on the gate's own qubits.
+    """
+    n, dag = circuit.num_qubits, circuit_to_dag(circuit)
     yield graph.depth_first()[:n]
-    patch = graph.around(graph.centres(n)[0], n)
-    trials = {"swap_trials": _TRIALS, "layout_trials": _TRIALS}
-    search = SabreLayout(_coupling_map(_edges(graph, patch)), seed=0, skip_routing=True, **trials)
-    search.run(circuit_to_dag(circuit))
-    yield [patch[search.property_set["layout"][qubit]] for qubit in circuit.qubits]
+    tries = _TRIES if dag.size() <= _MAX_RETRIED_GATES else _TRIES[:1]
+    for seed, room in enumerate(tries):
+        patch = graph.around(graph.centres(n)[0], min(room * n, len(graph)))
+        trials = {"swap_trials": _TRIALS, "layout_trials": _TRIALS, "skip_routing": True}
+        search = SabreLayout(_coupling_map(_edges(graph, patch)), seed=seed, **trials)
+        search.run(dag)
+        layout = [patch[search.property_set["layout"][qubit]] for qubit in circuit.qubits]
+        if len(graph.within(layout).components()) == 1:
+            yield layout
 
 
 def _edges(graph: Graph, qubits: Sequence[int]) -> list[Pair]:
