@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
 
 from qiskit.circuit import Operation
 
 from .._planning.candidate import Candidate, Query
-from .._planning.choice import Ranking, choose, first
+from .._planning.choice import Pick, choose, first
 from .._synthesis.common.routing import routed
 from .base import LibraryGate
 from .contract import Contract
@@ -37,7 +36,7 @@ def best_candidate(
     keep_unitary: bool = False,
     on_zeros: bool = False,
     must_fit: bool = False,
-    pick: Callable[[Ranking, Query], Candidate] = first,
+    pick: Pick = first,
 ) -> Candidate:
     """Ask a gate for its circuits, and return the best one.
 

@@ -16,6 +16,9 @@ Router = Callable[[Candidate, Graph, "tuple[int, ...] | None"], Candidate]
 Ranking = Callable[[Query], list[Candidate]]
 """Returns a gate's candidates for a query, the best first."""
 
+Pick = Callable[[Ranking, Query], Candidate]
+"""Selects one candidate, and may ask for the rankings of other queries to do so."""
+
 # Routing takes about a second for so many gates. Beyond, it is done only where nothing else fits.
 _MAX_RIVAL_GATES = 20_000
 
@@ -51,7 +54,7 @@ def choose(
     query: Query,
     router: Router | None = None,
     must_fit: bool = False,
-    pick: Callable[[Ranking, Query], Candidate] = first,
+    pick: Pick = first,
 ) -> Candidate:
     """Return a gate's best candidate, already built.
 

@@ -86,15 +86,7 @@ def hamming_weights(n: int) -> NDArray[np.uint8]:
 
 def dicke_vector(k: int, factors: Factors) -> NDArray[np.complex128]:
     """Return the normalised state with k ones."""
-    n = len(factors.phases)
-    support = np.flatnonzero(hamming_weights(n) == k)
-    logs = np.zeros(len(support), dtype=np.complex128)
-    for qubit, log_factor in enumerate(factors.log_sizes + 1j * factors.phases):
-        logs += (support >> qubit & 1) * log_factor
-    amplitudes = np.exp(logs - logs.real.max())
-    vector = np.zeros(2**n, dtype=np.complex128)
-    vector[support] = amplitudes / np.linalg.norm(amplitudes)
-    return vector
+    return symmetric_vector(np.eye(1, k + 1, k, dtype=np.complex128)[0], factors)
 
 
 def log_binomials(size: int, most: int) -> NDArray[np.float64]:
@@ -106,13 +98,37 @@ def log_binomials(size: int, most: int) -> NDArray[np.float64]:
 def symmetric_vector(
     amplitudes: NDArray[np.complex128], factors: Factors
 ) -> NDArray[np.complex128]:
-    """Return Σ amplitudes[ℓ] D(n, ℓ), given all n + 1 amplitudes."""
-    n = len(amplitudes) - 1
-    ones = hamming_weights(n)
-    if factors.uniform and not factors.phases.any():
-        return (amplitudes * np.exp(-log_binomials(n, n) / 2))[ones]
-    logs = np.zeros(1, dtype=np.complex128)
-    for log_factor in factors.log_sizes + 1j * factors.phases:
+    """Return Σ amplitudes[ℓ] D(n, ℓ).
+
+    As a matrix over the upper and lower qubits, D(n, ℓ) has one block for each way to share its
+    ones between the two halves, and that block is the product of their own Dicke states. So little
+    memory is needed beside the result.
+    """
+    n = len(factors.phases)
+    check_statevector_width(n)
+    logs = factors.log_sizes + 1j * factors.phases
+    halves = logs[n // 2 :], logs[: n // 2]
+    upper, lower = map(_by_weight, halves)
+    shares = join(log_norms(halves[0].real, n), log_norms(halves[1].real, n), n)[1]
+    matrix = np.zeros((2 ** (n - n // 2), 2 ** (n // 2)), dtype=np.complex128)
+    for ones in np.flatnonzero(amplitudes):
+        for high in range(max(0, ones - n // 2), min(ones, n - n // 2) + 1):
+            (rows, left), (columns, right) = upper[high], lower[ones - high]
+            scale = amplitudes[ones] * shares[ones, high]
+            matrix[np.ix_(rows, columns)] = np.outer(scale * left, right)
+    return matrix.ravel()
+
+
+def _by_weight(
+    log_factors: NDArray[np.complex128],
+) -> list[tuple[NDArray[np.intp], NDArray[np.complex128]]]:
+    """Return the support and the amplitudes of each Dicke state of some qubits."""
+    logs, ones = np.zeros(1, dtype=np.complex128), hamming_weights(len(log_factors))
+    for log_factor in log_factors:
         logs = np.concatenate([logs, logs + log_factor])
-    logs -= log_norms(factors.log_sizes, n)[ones] / 2
-    return np.exp(logs, out=logs) * amplitudes[ones]
+    states = []
+    for weight in range(len(log_factors) + 1):
+        support = np.flatnonzero(ones == weight)
+        values = np.exp(logs[support] - logs[support].real.max())
+        states.append((support, values / np.linalg.norm(values)))
+    return states

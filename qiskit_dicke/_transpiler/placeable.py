@@ -11,13 +11,15 @@ budget, and the best candidate that passes competes with the best one for the tr
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from dataclasses import replace
 
+from qiskit.transpiler import Target, generate_preset_pass_manager
 from qiskit.transpiler.passes import VF2Layout
 
-from .._planning.candidate import Candidate, Query
-from .._planning.choice import Ranking, score
+from .._planning.candidate import BuildError, Candidate, Query
+from .._planning.choice import Pick, Ranking, score
 from .._planning.cost import Pair
 from .._planning.graph import Graph
 from .device import Device, coupling_map_of
@@ -29,6 +31,9 @@ _LAYOUT_CALLS = {1: 3_000, 2: 100_000, 3: 100_000}
 _NEARLY_FULL = 0.9
 # The best shapes are the hardest to find, so the ranks that are tried thin out.
 _RANKS = sorted({int(1.3**power) - 1 for power in range(26)})
+# A whole transpilation takes some hundredths of a second up to this width, and seconds beyond.
+_MAX_TRANSPILED_QUBITS = 40
+_TRANSPILED = 6
 
 
 def placeable(
@@ -69,6 +74,29 @@ def placeable(
             rival = in_place() if missed or level is None else None
             return min(rival or candidate, candidate, key=key)
     return in_place() or along_a_path
+
+
+def best_as_placed(
+    ranking: Ranking, query: Query, *, fallback: Pick, device: Device, target: Target, level: int
+) -> Candidate:
+    """Return the best candidate on the very qubits that Qiskit will give it.
+
+    Qiskit looks for good qubits only briefly, so circuits of about the same cost can land on
+    couplers of very different errors. The best few are therefore transpiled on trial.
+    """
+    sure = fallback(ranking, query)
+    if sure.width > _MAX_TRANSPILED_QUBITS:
+        return sure
+    manager, placed = generate_preset_pass_manager(level, target=target, seed_transpiler=0), []
+    for one in (sure, *ranking(query)[:_TRANSPILED]):
+        with contextlib.suppress(BuildError):
+            layout = manager.run(one.circuit).layout.initial_index_layout(filter_ancillas=True)
+            if (moved := one.on(layout)).couplers.keys() <= device.whole.edges.keys():
+                placed.append(moved)
+    # The objective is the fidelity of the state, of which reading it out is no part.
+    couplers = Graph.of(dict.fromkeys(device.whole.vertices, 0.0), device.whole.edges)
+    key = functools.partial(score, query=replace(query, graph=couplers))
+    return min(placed, key=key, default=sure)
 
 
 def _sample(ranked: list[Candidate]) -> list[Candidate]:

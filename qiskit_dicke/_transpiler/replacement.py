@@ -12,12 +12,12 @@ from qiskit.transpiler import CouplingMap, Target
 
 from .._gates.interface import best_candidate, contract_of
 from .._old_qiskit import optimization_level, qubits_in_use
-from .._planning.choice import first
+from .._planning.choice import Pick, first
 from .caller import calling_synthesis
 from .coupling import is_all_to_all
 from .device import Device
 from .options import query_of
-from .placeable import placeable
+from .placeable import best_as_placed, placeable
 
 
 def replacement(
@@ -43,7 +43,7 @@ def replacement(
         vouched = bool(options.get("assume_symmetric"))
         if not caller.survey.allows(gate, in_use, caller.starts_from_zeros, vouched, written):
             return None
-    pick = first
+    pick: Pick = first
     if not is_all_to_all(coupling_map) and gate.num_qubits > 2:
         # Qiskit places the whole circuit at once. A tree next to the user's own gates rarely fits,
         # and costs far more in swaps than it saves, while a path in qubit order fits what follows.
@@ -52,6 +52,9 @@ def replacement(
             device, own = Device.of(coupling_map, target), tuple(options["input_qubits"])
             level = optimization_level(options)
             pick = functools.partial(placeable, device=device, own=own, level=level)
+            if query.objective == "fidelity" and level in (2, 3, None):
+                known = {"device": device, "target": target, "level": level or 2}
+                pick = functools.partial(best_as_placed, fallback=pick, **known)
     on_zeros = in_use is not None and not any(in_use)
     chosen = best_candidate(gate, query, on_zeros=on_zeros, pick=pick)
     # Qiskit would take our swaps out again, and it routes as well as the rehearsal did.

@@ -147,10 +147,9 @@ def test_a_failed_fit_of_windows_leaves_the_fitted_exact_circuit(monkeypatch):
 @pytest.mark.parametrize(("n", "k", "least"), [(16, 8, 0.58), (20, 10, 0.42)])
 def test_the_fidelity_objective_on_a_device(n, k, least):
     manager = qd.generate_dicke_pass_manager(fake("Fez"), optimize="fidelity", seed_transpiler=1)
-    circuit = manager.run(circuit_of(qd.DickeGate(n, k)))
-    # Plain transpiling takes the same circuit, and Qiskit chooses its qubits.
-    assert count(optimized(qd.DickeGate(n, k), "Fez", "fidelity")) == count(circuit)
-    assert abs(overlap(circuit, k)) ** 2 * gate_survival(circuit, fake("Fez").target) >= least
+    gate, target = qd.DickeGate(n, k), fake("Fez").target
+    for circuit in (manager.run(circuit_of(gate)), optimized(gate, "Fez", "fidelity")):
+        assert abs(overlap(circuit, k)) ** 2 * gate_survival(circuit, target) >= least
 
 
 def test_the_fidelity_objective_keeps_to_a_given_fidelity_and_is_exact_without_errors():
