@@ -41,13 +41,14 @@ def qaoa(n, reps):
     return dicke_qaoa_ansatz(SparsePauliOp.from_sparse_list(pairs, n), 10, reps)
 
 def command(line):
-    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()) as err:
+    output = io.StringIO()
+    with contextlib.redirect_stdout(output), contextlib.redirect_stderr(output):
         try:
             status = main(line.split())
         except SystemExit as stop:
             status = stop.code
     if status:
-        raise ValueError(err.getvalue())
+        raise ValueError(output.getvalue())
 """
 _REFUSAL = """
 try:
