@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+BENCHMARKS := scaling budgets variational families fitted eigenstates qudits t_count \
+	certification limits figures
 
 .PHONY: demo test lint docs install-test matrix benchmarks clean
 
@@ -26,12 +28,11 @@ install-test: $(BIN)/python
 matrix: $(BIN)/python
 	$(BIN)/python tools/matrix.py
 
-# Rewrites the tables and pictures of the docs. Peers are measured if they are installed.
+# Rewrites the tables and pictures of the docs. docs/benchmarks.md says which peers to install.
 benchmarks: $(VENV)/.test
 	$(BIN)/python -m benchmarks
-	$(BIN)/python -m benchmarks.scaling
-	$(BIN)/python -m benchmarks.families
-	$(BIN)/python -m benchmarks.figures
+	set -e; for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name; done
+	$(BIN)/python -m benchmarks.eigenstates --sweep
 
 clean:
 	rm -rf $(VENV) build dist docs/_build *.egg-info

@@ -1,4 +1,4 @@
-"""Draws the pictures of the docs: ``python -m benchmarks.figures``."""
+"""Draws the pictures that no page makes itself: ``python -m benchmarks.figures``."""
 
 from __future__ import annotations
 
@@ -56,11 +56,7 @@ def _finish(axes: Axes, n: int) -> None:
 def main() -> None:
     """Draw every picture."""
     figures = {"entropy-spin": spin_figure(), "entropy-deformed": deformed_figure()}
-    for name, n, k, device in (
-        ("heavy-hex", 60, 2, fake("Fez")),
-        ("grid", 100, 3, fake("Nighthawk")),
-        ("all-to-all", 32, 2, None),
-    ):
+    for name, n, k, device in (("grid", 100, 3, fake("Nighthawk")), ("all-to-all", 32, 2, None)):
         figures[f"plan-{name}"] = plot_plan(plan_dicke(DickeGate(n, k), device))
     for name, figure in figures.items():
         figure.savefig(DOCS / f"images/{name}.png", dpi=80, bbox_inches="tight")

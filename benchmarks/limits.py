@@ -72,6 +72,7 @@ class Case(NamedTuple):
 CASES = [
     Case("`DickeGate(x, 1000)`", "DickeGate(x, 1000).definition", 2000, 2001),
     Case("`DickeGate(x, 1)`", "DickeGate(x, 1).definition", 10**6 + 1, 10**6 + 2),
+    Case("`DickeGate(x, 0)`", "DickeGate(x, 0).definition", 5 * 10**6, 5 * 10**6 + 1),
     Case("`DickeUnitary(x, x)`", "DickeUnitary(x, x).definition", 1414, 1415),
     Case(
         "`WeightDistributionBlock(2x, x, x)`",
@@ -91,6 +92,11 @@ CASES = [
         "Fixed weight, two strings that differ over x qubits",
         "FixedWeightStatePrep(x, 1, {f'{1:0{x}}': 1, f'{1:0<{x}}': 2}).definition",
         *(50_000, 50_001),
+    ),
+    Case(
+        "Fixed weight (25,000, 1), x strings",
+        "FixedWeightStatePrep(25_000, 1, np.arange(25_000) < x).definition",
+        *(20_000, 20_001),
     ),
     Case("Bethe state of 3 roots on x sites", "bethe(x, 3).definition", 10_000, 10_001),
     Case("Bethe state of 6 roots on x sites", "bethe(x, 6).definition", 2670, 2671),

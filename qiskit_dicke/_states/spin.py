@@ -114,12 +114,10 @@ def spin_dicke_expansion(n: int, k: int, spin: float | Fraction) -> dict[tuple[i
     state = check_spin_state(n, k, spin)
     most_terms = MAX_EXPANSION_ENTRIES // state.d
     light = state.lighter()
+    if _has_more_partitions(light.k, light.n, light.top, most_terms):
+        raise ValueError(f"the expansion has more than {most_terms:,} terms, which is the limit")
     logs: dict[tuple[int, ...], float] = {}
     for parts in _partitions(light.k, light.n, light.top):
-        if len(logs) >= most_terms:
-            raise ValueError(
-                f"the expansion has more than {most_terms:,} terms, which is the limit"
-            )
         counts = [0] * state.d
         for level, count in parts:
             counts[level] = count
@@ -132,6 +130,25 @@ def spin_dicke_expansion(n: int, k: int, spin: float | Fraction) -> dict[tuple[i
 
 
 _Parts = tuple[tuple[int, int], ...]
+
+
+def _has_more_partitions(total: int, sites: int, top: int, most: int) -> bool:
+    """Tell whether :func:`_partitions` yields more than ``most``, for a total up to the middle one.
+
+    Their number is a coefficient of the Gaussian binomial Πᵢ (1 − q^(long + i)) / (1 − qⁱ), with i
+    up to the shorter side of the box. It grows with each factor, and with the total up to the
+    middle. So the first coefficient above ``most`` settles it, and a huge total can be cut short.
+    """
+    short, long = sorted((sites, top))
+    ways = np.zeros(min(total, 4 * most) + 1)
+    ways[0] = 1
+    for i in range(1, min(short, total) + 1):
+        ways[long + i :] -= ways[: max(len(ways) - long - i, 0)].copy()
+        for residue in range(i):
+            np.cumsum(ways[residue::i], out=ways[residue::i])
+        if ways.max() > most:
+            return True
+    return False
 
 
 def _partitions(total: int, sites: int, top: int) -> Iterator[_Parts]:

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import pytest
@@ -34,3 +35,15 @@ def test_large_expansion_matches_integer_arithmetic():
 def test_too_long_an_expansion_is_refused():
     with pytest.raises(ValueError, match="limit"):
         spin_dicke_expansion(100, 5000, 500)
+
+
+@pytest.mark.parametrize(("n", "k", "spin"), [(9, 9, 1), (7, 10, 1.5), (3, 14, 4), (12, 40, 2)])
+def test_the_limit_of_an_expansion_is_exact(n, k, spin, monkeypatch):
+    levels = int(2 * spin + 1)
+    words = itertools.combinations_with_replacement(range(levels), n)
+    terms = sum(sum(word) == k for word in words)
+    monkeypatch.setattr("qiskit_dicke._states.spin.MAX_EXPANSION_ENTRIES", terms * levels)
+    assert len(spin_dicke_expansion(n, k, spin)) == terms
+    monkeypatch.setattr("qiskit_dicke._states.spin.MAX_EXPANSION_ENTRIES", terms * levels - 1)
+    with pytest.raises(ValueError, match="limit"):
+        spin_dicke_expansion(n, k, spin)

@@ -159,3 +159,11 @@ def test_huge_gates_take_the_frugal_ways(monkeypatch):
     gate = qd.QuditDickeGate([3, 1, 1])
     assert_state(gate.definition, on_qubits(qudit_state([3, 1, 1]), 3))
     assert all(one.circuit is not gate.definition for one in gate._candidates(Query()))
+
+
+def test_spin_one_takes_the_walk_where_pairs_of_qubits_are_dearer_or_too_many(monkeypatch):
+    assert qd.plan_dicke(qd.SpinDickeGate(100, 100, 1), optimize="count").count <= 21_400
+    monkeypatch.setattr("qiskit_dicke._synthesis.spin.candidates.MAX_CELLS", 24)
+    gate = qd.SpinDickeGate(5, 5, 1)
+    assert qd.plan_dicke(gate).construction == "walk"
+    assert_state(compiled(gate, "line"), on_qubits(spin_state(5, 5, 1), 3), atol=1e-6)

@@ -17,6 +17,7 @@ from qiskit.circuit import QuantumCircuit
 
 from ..._states.qudit import QuditDicke
 from ..._states.qudit_register import site_width
+from ..dicke.limits import MAX_CELLS
 from .merge import Merge, Writer
 
 DickeFactory = Callable[[int, int], QuantumCircuit]
@@ -172,7 +173,9 @@ def _layers(symbols: _Symbols, ordered: bool, line: bool) -> Iterator[_Layer]:
             for wanted in (0, 1)
         ]
         pivot, fewer = mask & -mask, min(map(_size, groups))
-        shared = 2 * n + 3 * (fewer - 1) * (n - fewer) + n * (mask.bit_count() - 1)
+        # A Dicke state past its own limit counts at its dearest, which passes that of the gate too.
+        per_cell = 3 if fewer * (n - fewer) <= MAX_CELLS else 6
+        shared = 2 * n + per_cell * (fewer - 1) * (n - fewer) + n * (mask.bit_count() - 1)
         for side in (1, 0):
             # The flag is 1 on moving sites, and the first moving symbol is blank in every plane.
             offset = groups[side][0][0] ^ pivot

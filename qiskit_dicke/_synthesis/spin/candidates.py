@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ..._planning.candidate import Candidate, Query
 from ..._states.qudit import QuditDicke
 from ..._states.qudit_register import site_width
 from ..._states.spin import SpinDicke
 from ..dicke.emitter import dicke_map
+from ..dicke.limits import MAX_CELLS, cells_of
 from ..qudit.candidates import MAX_RIVAL_GATES, QuditOffer, prefix_candidates
 from ..qudit.layers import qudit_layers_cost
 from .line_walk import has_line_walk, synth_spin_line_walk
 from .pairs import spin_one_candidates
 from .walk import spin_walk_cost, synth_spin_walk
 
-# On more sites of spin 1, pairs of qubits beat every other construction.
+# On more sites of spin 1, pairs of qubits beat the other constructions for few lowerings.
 _MAX_SPIN_ONE_RIVALS = 3
 
 
@@ -46,9 +48,11 @@ class SpinOffer:
         if self._single is not None:
             yield from self._single(query)
             return
-        if state.top == 2:
+        if state.top == 2 and cells_of(2 * state.n, state.k, from_input=False) <= MAX_CELLS:
             yield from spin_one_candidates(dicke_map(2 * state.n, state.k), query)
             if state.n > _MAX_SPIN_ONE_RIVALS:
+                # For many lowerings the walk's binary counter takes fewer gates, all-to-all.
+                yield from [self._walk] if query.dense else []
                 return
         if not query.dense and has_line_walk(state):
             yield self._line_walk
@@ -61,8 +65,14 @@ class SpinOffer:
         return Candidate.deferred("walk", self._width, lambda: synth_spin_line_walk(self._state))
 
     @functools.cached_property
+    def _walk(self) -> Candidate:
+        build = functools.partial(synth_spin_walk, self._state)
+        return Candidate.deferred("walk", self._width, build, spin_walk_cost(self._state))
+
+    @functools.cached_property
     def _all_to_all(self) -> list[Candidate]:
-        walk = Candidate.deferred("walk", self._width, lambda: synth_spin_walk(self._state))
+        # The estimate is too high for a short chain, so here the walk is built in any case.
+        walk = replace(self._walk, estimate=0)
         return [walk, *prefix_candidates(self._state, spin_walk_cost(self._state))]
 
 
