@@ -58,8 +58,10 @@ class FidelityExperiment:
             raise TypeError(f"gate must be a DickeGate or a SymmetricStatePrep, got {gate!r}")
         if gate.weights is not None or getattr(gate, "q", 1) != 1:
             raise ValueError("the gate has q or weights, so its state is not symmetric")
-        plain = isinstance(gate, DickeGate)
-        amplitudes = 1.0 * (np.arange(gate.n + 1) == gate.k) if plain else gate.amplitudes  # type: ignore[union-attr]
+        if isinstance(gate, DickeGate):
+            amplitudes = np.eye(1, gate.n + 1, gate.k, dtype=np.complex128)[0]
+        else:
+            amplitudes = gate.amplitudes
         occurring = np.flatnonzero(amplitudes).tolist()
         self._gate, self._k = gate, occurring[0] if len(occurring) == 1 else None
         if self._k is None and not direct:

@@ -52,6 +52,8 @@ def best_candidate(
     offer = gate._definition_candidates if contract is None else gate._candidates
     restore = contract is None or not contract.symmetric
     on_zeros = on_zeros and contract is not None and not (contract.inputs or contract.same_unitary)
-    options = {"whole_swaps": True} if query.objective == "t_count" else {"on_zeros": on_zeros}
-    router = functools.partial(routed, restore=restore, **options)
+    whole = query.objective == "t_count"
+    router = functools.partial(
+        routed, restore=restore, whole_swaps=whole, on_zeros=on_zeros and not whole
+    )
     return choose(offer, query, router, must_fit, pick)

@@ -111,7 +111,7 @@ def symmetric_vector(
     upper, lower = map(_by_weight, halves)
     shares = join(log_norms(halves[0].real, n), log_norms(halves[1].real, n), n)[1]
     matrix = np.zeros((2 ** (n - n // 2), 2 ** (n // 2)), dtype=np.complex128)
-    for ones in np.flatnonzero(amplitudes):
+    for ones in np.flatnonzero(amplitudes).tolist():
         for high in range(max(0, ones - n // 2), min(ones, n - n // 2) + 1):
             (rows, left), (columns, right) = upper[high], lower[ones - high]
             scale = amplitudes[ones] * shares[ones, high]

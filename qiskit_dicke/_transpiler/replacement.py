@@ -53,8 +53,9 @@ def replacement(
             level = optimization_level(options)
             pick = functools.partial(placeable, device=device, own=own, level=level)
             if query.objective == "fidelity" and level in (2, 3, None):
-                known = {"device": device, "target": target, "level": level or 2}
-                pick = functools.partial(best_as_placed, fallback=pick, **known)
+                pick = functools.partial(
+                    best_as_placed, fallback=pick, device=device, target=target, level=level or 2
+                )
     on_zeros = in_use is not None and not any(in_use)
     chosen = best_candidate(gate, query, on_zeros=on_zeros, pick=pick)
     # Qiskit would take our swaps out again, and it routes as well as the rehearsal did.

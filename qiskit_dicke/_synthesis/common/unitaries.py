@@ -43,7 +43,8 @@ Matrix = NDArray[np.complex128]
 
 _TOLERANCE = 1e-12
 _X, _Y, _Z = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
-_XX, _YY, _ZZ = np.kron(_X, _X), np.kron(_Y, _Y), np.array([1, -1, -1, 1])
+_XX, _YY = (np.kron(pauli, pauli).astype(np.complex128) for pauli in (_X, _Y))
+_ZZ = np.array([1, -1, -1, 1])
 # Its own inverse. It exchanges the Y and Z axes.
 _Y_FOR_Z = (_Y + _Z) / math.sqrt(2)
 
