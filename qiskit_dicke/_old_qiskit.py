@@ -5,9 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import qiskit
 from qiskit.circuit import InverseModifier, PowerModifier
 from qiskit.transpiler import PassManager, PassManagerConfig, Target, passmanager_config
 from qiskit.transpiler.preset_passmanagers import builtin_plugins, common
+
+_VERSION = tuple(map(int, qiskit.__version__.split(".")[:2]))
+
+SMALL_UNITARIES_FAIL = _VERSION < (2, 3)
+"""Up to 2.2, Qiskit's own plugin can fail on two qubits when it stands in for another method."""
+
+SABRE_NEEDS_A_CONNECTED_GRAPH = _VERSION < (2, 2)
+"""Up to 2.1, Sabre panics on control flow if any part of the coupling graph is cut off."""
 
 RESET_IN_A_BRANCH_IS_TRUSTED = False
 """Up to 2.5, the branches of a control-flow operation share one tracker of zero qubits.
@@ -61,8 +70,3 @@ def clifford_t_init_stage(config: PassManagerConfig, level: int | None) -> PassM
     if not (stage and convert and is_clifford_t(config.target, config.basis_gates)):
         return None
     return stage().pass_manager(convert(config), level) or PassManager()
-
-
-def target_for_unitaries(target: Target | None) -> Target | None:
-    """Drop a target without qubits, on which 2.0 fails. It says no more than its basis gates."""
-    return None if target is None or target.qargs is None else target

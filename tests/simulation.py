@@ -3,6 +3,7 @@
 import functools
 
 import numpy as np
+import qiskit
 from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import Statevector
 from qiskit.transpiler import CouplingMap
@@ -10,6 +11,9 @@ from qiskit_aer import AerSimulator
 
 BASIS = ["cx", "u"]
 STAGES = {"init_method": "dicke", "layout_method": "dicke"}
+QISKIT = tuple(map(int, qiskit.__version__.split(".")[:2]))
+# From level 2, the CommutativeCancellation of these releases can flip the global sign.
+FLIPS_SIGN = QISKIT < (2, 2)
 
 
 @functools.cache

@@ -52,10 +52,18 @@ class Device:
         """Return the part on these qubits."""
         return Device(self.whole.within(vertices), self.live.within(vertices))
 
-    def bridged(self) -> Graph:
-        """Return the live graph, with those dead couplers that join its parts."""
+    def bridged(self, sparingly: bool = False) -> Graph:
+        """Return the live graph, with those dead couplers that join its parts.
+
+        ``sparingly`` takes only enough to join them, so none is a short cut within a part.
+        """
         part = {v: index for index, some in enumerate(self.live.components()) for v in some}
-        bridges = {(a, b): self.whole.edges[a, b] for a, b in self.dead if part[a] != part[b]}
+        bridges = {}
+        for a, b in self.dead:
+            if part[a] != part[b]:
+                bridges[a, b] = self.whole.edges[a, b]
+                if sparingly:
+                    part = {v: part[a] if at == part[b] else at for v, at in part.items()}
         return Graph.of(self.live.vertices, self.live.edges | bridges)
 
     def room_for(self, n: int, pinned: Sequence[int] | None = None) -> tuple[Graph | None, str]:

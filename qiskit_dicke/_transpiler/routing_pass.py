@@ -11,6 +11,7 @@ from qiskit.transpiler import PassManager, PassManagerConfig, TransformationPass
 from qiskit.transpiler.passes import BarrierBeforeFinalMeasurements, FilterOpNodes, SabreSwap
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
+from .._old_qiskit import SABRE_NEEDS_A_CONNECTED_GRAPH
 from .._planning.graph import Graph
 from .device import Device, coupling_map_of
 from .interactions import interactions
@@ -44,12 +45,14 @@ class RouteOnLiveCouplers(TransformationPass):
         device, pairs = self._device, {*interactions(dag)}
         if pairs <= device.live.edges.keys():
             return dag
-        graph = device.live if device.live.connects(pairs) else device.bridged()
+        graph = device.live if (is_live := device.live.connects(pairs)) else device.bridged()
+        if is_live and SABRE_NEEDS_A_CONNECTED_GRAPH and dag.control_flow_op_nodes():
+            graph = device.bridged(sparingly=True)
         # Qiskit's routing stage reports a layout that cannot be routed.
         if self._config.routing_method != "none" and graph.connects(pairs):
             dag = self._route(dag, graph)
         if crossed := sorted({*interactions(dag)} & {*device.dead}):
-            cause = "routing is off" if graph is device.live else "there is no live route"
+            cause = "routing is off" if is_live else "there is no live route"
             warnings.warn(f"{cause}, so the circuit uses dead couplers: {crossed}", stacklevel=2)
         return dag
 

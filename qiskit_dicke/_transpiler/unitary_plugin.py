@@ -18,19 +18,25 @@ class DickeUnitarySynthesis(DefaultUnitarySynthesis):
     @property
     def min_qubits(self) -> int:
         """Below this the pass runs Qiskit's own plugin, which is the best possible there."""
-        return 3
+        from .._old_qiskit import SMALL_UNITARIES_FAIL
+
+        return 1 if SMALL_UNITARIES_FAIL else 3
 
     def run(self, unitary: np.ndarray, **options: Any) -> DAGCircuit | None:
         """Return the circuit of a matrix."""
-        from qiskit import transpile
+        from qiskit import QuantumCircuit, transpile
+        from qiskit.transpiler.passes import UnitarySynthesis
 
-        from .._old_qiskit import target_for_unitaries
         from .caller import calling_approximation_degree
         from .recognition import recognised_unitary
 
+        self._approximation_degree = degree = calling_approximation_degree()
+        if len(unitary) < 8:
+            small = QuantumCircuit(len(unitary) // 2)
+            small.unitary(unitary, small.qubits)
+            basis = [*(options.get("basis_gates") or ())]
+            return circuit_to_dag(UnitarySynthesis(basis, degree)(small))
         if (circuit := recognised_unitary(unitary)) is None:
-            self._approximation_degree = calling_approximation_degree()
-            options["target"] = target_for_unitaries(options.get("target"))
             return super().run(unitary, **options)
         # Qiskit's own synthesis of three or more qubits is in CX too, whatever the basis.
         exact = {"optimization_level": 0, "qubits_initially_zero": False}

@@ -6,7 +6,6 @@ import pickle
 
 import numpy as np
 import pytest
-import qiskit
 from matplotlib import pyplot
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy, transpile
 from qiskit.circuit import Gate, Parameter
@@ -19,7 +18,7 @@ from qiskit_ibm_runtime import EstimatorV2, SamplerV2
 import qiskit_dicke as qd
 from qiskit_dicke._gates.base import LibraryGate
 from tests.dicke_references import dicke
-from tests.simulation import BASIS, assert_state, circuit_of, compiled, fake, state
+from tests.simulation import BASIS, FLIPS_SIGN, assert_state, circuit_of, compiled, fake, state
 from tests.variational_references import mixed, qaoa_state, reflected
 
 CHAIN = qd.XXZChain(4, 0.5, boundary="open", h_left=0.1)
@@ -214,8 +213,7 @@ def test_round_trips_keep_the_state(cls, trip):
     first, second = build(cls), build(cls, 1)
     circuit = circuit_of(first).compose(second).compose(first.inverse()).compose(second.power(2))
     loaded, expected = trip(circuit), Statevector(circuit).data
-    # From level 2, Qiskit 2.0's CommutativeCancellation can flip the global sign.
-    level = 1 if qiskit.__version__.startswith("2.0.") else 2
+    level = 1 if FLIPS_SIGN else 2
     for result in (Statevector(loaded).data, state(compiled(loaded, level=level))):
         overlap = np.vdot(expected, result)
         # Qiskit's OpenQASM exporters leave out global phases.

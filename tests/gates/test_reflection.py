@@ -9,7 +9,7 @@ from qiskit.transpiler import CouplingMap
 
 from qiskit_dicke import DickeGate, DickeReflection, plan_dicke
 from tests.dicke_references import dicke
-from tests.simulation import BASIS, assert_state, circuit_of, compiled, count
+from tests.simulation import BASIS, QISKIT, assert_state, circuit_of, compiled, count
 from tests.variational_references import (
     applied,
     assert_reflects_sample,
@@ -149,9 +149,7 @@ def test_fewer_rotations_for_clifford_t(n, k):
 
 
 def test_the_t_count_falls():
-    import qiskit
-
-    if tuple(map(int, qiskit.__version__.split(".")[:2])) < (2, 6):
+    if QISKIT < (2, 6):
         pytest.skip("Qiskit tells plugins of a Clifford+T basis from 2.6")
     gate, basis = DickeReflection(8, 4), ["cx", "h", "s", "sdg", "t", "tdg", "x", "z"]
     few, usual = (compiled(one, basis_gates=basis) for one in (gate, gate.definition))

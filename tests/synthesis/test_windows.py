@@ -24,7 +24,7 @@ from qiskit_dicke._synthesis.dicke.registers.menu import RegisterMenu
 from qiskit_dicke._synthesis.dicke.registers.residue import Conversion, Moduli, ResidueStep
 from qiskit_dicke._synthesis.dicke.windowed import WindowedPlan
 from tests.dicke_references import dicke, gate_survival, inside_windows, overlap
-from tests.simulation import assert_state, circuit_of, compiled, count, depth, fake, state
+from tests.simulation import QISKIT, assert_state, circuit_of, compiled, count, depth, fake, state
 
 
 def optimized(gate, device, objective="count"):
@@ -148,7 +148,9 @@ def test_a_failed_fit_of_windows_leaves_the_fitted_exact_circuit(monkeypatch):
 def test_the_fidelity_objective_on_a_device(n, k, least):
     manager = qd.generate_dicke_pass_manager(fake("Fez"), optimize="fidelity", seed_transpiler=1)
     gate, target = qd.DickeGate(n, k), fake("Fez").target
-    for circuit in (manager.run(circuit_of(gate)), optimized(gate, "Fez", "fidelity")):
+    # In plain transpiling Qiskit chooses the qubits, and its early releases find worse ones.
+    plain = [optimized(gate, "Fez", "fidelity")] if QISKIT >= (2, 3) else []
+    for circuit in (manager.run(circuit_of(gate)), *plain):
         assert abs(overlap(circuit, k)) ** 2 * gate_survival(circuit, target) >= least
 
 

@@ -22,7 +22,7 @@ from qiskit_aer.library import SetStatevector
 
 import qiskit_dicke as qd
 from tests.branching import branches_of, density_of
-from tests.simulation import circuit_of
+from tests.simulation import FLIPS_SIGN, circuit_of
 
 METHODS = ["line", "tree", "grid"]
 
@@ -247,10 +247,10 @@ def check(seed):
     unitary = not {"reset", "measure", "set_statevector", "for_loop"} & {*circuit.count_ops()}
     for result in (plain, staged):
         rows = branches_of(result)
-        # From level 2 Qiskit rounds, by up to about 1e-5. Its release 2.0 can flip the sign too.
+        # From level 2 Qiskit rounds, by up to about 1e-5.
         tolerance = {"atol": 1e-4 if level > 1 else 1e-7, "rtol": 0}
         np.testing.assert_allclose(density_of(rows), density_of(expected), **tolerance)
-        if unitary and not (level > 1 and qiskit.__version__.startswith("2.0.")):
+        if unitary and not (level > 1 and FLIPS_SIGN):
             np.testing.assert_allclose(rows, expected, **tolerance)
 
 

@@ -124,7 +124,9 @@ def test_the_unitary_plugin_keeps_the_settings_of_its_pass(settings, n):
     ours, usual = (
         UnitarySynthesis(method=name, **settings)(circuit) for name in ("dicke", "default")
     )
-    assert ours.count_ops() == usual.count_ops()
+    # Old releases leave parts with running numbers for names.
+    names = [[item.name.partition("-")[0] for item in one.data] for one in (ours, usual)]
+    assert sorted(names[0]) == sorted(names[1])
     assert Operator(ours) == Operator(usual)
 
 

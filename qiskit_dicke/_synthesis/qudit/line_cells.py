@@ -20,6 +20,7 @@ from collections.abc import Sequence
 
 from ..common.builder import CircuitBuilder
 from ..common.givens import RIGHT_ANGLE, givens
+from ..common.swaps import move, signed_swap, swap
 
 _EIGHTH = math.pi / 4
 
@@ -52,25 +53,6 @@ def line_cell(builder: CircuitBuilder, *wires: int, blank: bool, before: int, af
     for place in reversed(range(after, 2)):
         cross(builder, *wires[place : place + 2])
     return None
-
-
-def move(builder: CircuitBuilder, start: int, stop: int) -> None:
-    """Move a qubit to a wire that is |0⟩, in two CX."""
-    builder.cx(start, stop)
-    builder.cx(stop, start)
-
-
-def swap(builder: CircuitBuilder, first: int, second: int) -> None:
-    """Swap two qubits in three CX."""
-    move(builder, first, second)
-    builder.cx(first, second)
-
-
-def signed_swap(builder: CircuitBuilder, first: int, second: int) -> None:
-    """Swap two qubits in two CX, with a minus sign on |11⟩."""
-    builder.ry(RIGHT_ANGLE, first)
-    move(builder, first, second)
-    builder.ry(-RIGHT_ANGLE, second)
 
 
 def _controlled_move(builder: CircuitBuilder, wires: Sequence[int], negated: bool) -> None:

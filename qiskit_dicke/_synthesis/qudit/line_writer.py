@@ -24,7 +24,8 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
 
 from ..common.builder import CircuitBuilder
-from .line_cells import cell_cost, line_cell, move, swap
+from ..common.swaps import move, swap
+from .line_cells import cell_cost, line_cell
 
 _LOOK_AHEAD = 6
 _MAX_BEAM = 48

@@ -25,7 +25,7 @@ from ..._states.qudit_register import site_width
 from ..._states.spin import SpinDicke
 from ..common.builder import CircuitBuilder
 from ..common.parity_network import Bits, Reals, group_rows
-from ..qudit.line_cells import signed_swap
+from ..common.swaps import signed_swap
 from .passing import Passage, passages, route, solve_angles
 from .undoing import Join, Step, Turn, undo_half, undo_middle
 from .walk import spin_walk_cost

@@ -19,6 +19,7 @@ from qiskit import QuantumCircuit
 
 from ..._planning.candidate import Candidate, Query
 from ..._planning.cost import Pair
+from ..common.swaps import signed_swap, swap
 from .builder import Angle, SymbolicBuilder
 
 COUPLINGS = ("line", "ring", "complete")
@@ -62,9 +63,9 @@ def _open(builder: SymbolicBuilder, control: int, target: int, angle: Angle) -> 
     builder.rz(angle, target)
 
 
-def _hop(builder: SymbolicBuilder, a: int, b: int, angle: Angle, swap: bool = False) -> None:
+def _hop(builder: SymbolicBuilder, a: int, b: int, angle: Angle, and_swap: bool = False) -> None:
     _open(builder, a, b, angle)
-    if swap:
+    if and_swap:
         builder.cx(b, a)
     builder.cx(a, b)
 
@@ -82,7 +83,7 @@ def write_reversing(builder: SymbolicBuilder, wires: Sequence[int], angle: Angle
     """Append the complete mixer on a path, in 3n(n − 1)/2 gates. It leaves the qubits reversed."""
     with _turned(builder, len(wires)):
         for low in _exchanges(len(wires)):
-            _hop(builder, wires[low], wires[low + 1], angle, swap=True)
+            _hop(builder, wires[low], wires[low + 1], angle, and_swap=True)
 
 
 def folded_order(n: int) -> list[int]:
@@ -116,7 +117,7 @@ def write_folded_ring(
         _hops_and_swaps(builder, pairs, between[: n // 2 - 1] if restore else [], angle)
         if n % 2:
             # An odd ring has one hop left, which takes the last swap back for one more gate.
-            _hop(builder, *between[-1], angle, swap=True)
+            _hop(builder, *between[-1], angle, and_swap=True)
     return [] if restore else between[: n // 2 - 1]
 
 
@@ -152,7 +153,7 @@ def write_straight_ring(builder: SymbolicBuilder, wires: Sequence[int], angle: A
         for first in range(0, n - 1, 2):
             _hop(builder, wires[first], wires[first + 1], angle)
         if n % 2:
-            _hop(builder, high[0], high[1], angle, swap=True)
+            _hop(builder, high[0], high[1], angle, and_swap=True)
         crossings = [
             way[start : start + 3]
             for way in (low, high[n % 2 :])
@@ -162,13 +163,12 @@ def write_straight_ring(builder: SymbolicBuilder, wires: Sequence[int], angle: A
             _cross_pair(builder, crossing, angle)
         _hop(builder, low[-1], high[-1], angle)
         for traveller, near, far in reversed(crossings):
-            _signed_swap(builder, near, far)
-            _signed_swap(builder, traveller, near)
+            signed_swap(builder, near, far)
+            signed_swap(builder, traveller, near)
             builder.cx(far, near)
             builder.cz(traveller, near)
         if n % 2:
-            for control, target in ((0, 1), (1, 0), (0, 1)):
-                builder.cx(high[control], high[target])
+            swap(builder, high[0], high[1])
 
 
 def _cross_pair(builder: SymbolicBuilder, wires: Sequence[int], angle: Angle) -> None:
@@ -181,18 +181,10 @@ def _cross_pair(builder: SymbolicBuilder, wires: Sequence[int], angle: Angle) ->
     traveller, near, far = wires
     builder.cz(traveller, near)
     builder.cx(far, near)
-    _signed_swap(builder, traveller, near)
-    _signed_swap(builder, near, far)
+    signed_swap(builder, traveller, near)
+    signed_swap(builder, near, far)
     builder.rx(angle, near)
     builder.rz(angle, traveller)
-
-
-def _signed_swap(builder: SymbolicBuilder, first: int, second: int) -> None:
-    """Append a swap and a CZ, which together take two gates."""
-    builder.h(first)
-    builder.cx(first, second)
-    builder.cx(second, first)
-    builder.h(second)
 
 
 def mixer_candidates(n: int, coupling: str, angle: Angle, query: Query) -> Iterator[Candidate]:
