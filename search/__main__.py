@@ -40,7 +40,7 @@ def entries_of(job: Job, run: Run) -> list[Entry]:
             "seed": run.seed,
             "effort": run.effort,
             **({"goal": list(run.goal)} if run.goal else {}),
-            "gates": " ".join(f"{first}{second}" for first, second in template.gates),
+            "gates": " ".join(f"{first:x}{second:x}" for first, second in template.gates),
             "flips": template.flips,
             "angles": list(settle(job.kind, template).angles),
         }

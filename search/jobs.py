@@ -57,7 +57,7 @@ def all_jobs() -> list[Job]:
     kinds += FUSED
     jobs = [Job(kind, "path") for kind in kinds]
     jobs += [Job(kind, "all") for kind in kinds if kind.weight <= 7]
-    states = [Kind("state", k, n) for n in range(4, 11) for k in range(2, n // 2 + 1)]
+    states = [Kind("state", k, n) for n in range(4, 13) for k in range(2, n // 2 + 1)]
     return jobs + [Job(kind, family) for kind in states for family in FAMILIES]
 
 

@@ -28,8 +28,8 @@ class Template:
 
     @classmethod
     def from_json(cls, entry: dict[str, Any]) -> Template:
-        """Read one entry of a stored file."""
-        gates = tuple((int(pair[0]), int(pair[1])) for pair in entry["gates"].split())
+        """Read one entry of a stored file, where a gate is a hexadecimal digit for each wire."""
+        gates = tuple((int(pair[0], 16), int(pair[1], 16)) for pair in entry["gates"].split())
         return cls(gates, entry["flips"], tuple(entry["angles"]))
 
     @property
