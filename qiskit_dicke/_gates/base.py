@@ -13,6 +13,7 @@ from qiskit.circuit import (
     AnnotatedOperation,
     Gate,
     InverseModifier,
+    Parameter,
     ParameterExpression,
     QuantumCircuit,
 )
@@ -118,12 +119,20 @@ class LibraryGate(Gate):
         """Return the gate for Qiskit's OpenQASM exporters to write.
 
         They take a definition's parameters for the gate's arguments. A gate with the angle 2β,
-        whose definition holds 2β, would be called with 2β and so get 4β. This one is called with β.
+        whose definition holds 2β, would be called with 2β and so get 4β. The definition of this one
+        has a parameter of its own for each angle, named so that they sort in the angles' order.
         """
-        if not any(isinstance(param, ParameterExpression) for param in self.params):
+        if self._redefined or not any(isinstance(one, ParameterExpression) for one in self.params):
             return self
-        plain = Gate(self.name, self.num_qubits, [*self.definition.parameters], self.label)
-        plain.definition = self.definition
+        formals = [Parameter(f"angle_{index:07}") for index in range(len(self.params))]
+        definition = self._with_angles(formals).definition.copy()
+        # The phase is not exported, and a parameter that no gate holds would go missing.
+        definition.global_phase = 0
+        for unused in (one for one in formals if not definition.has_parameter(one)):
+            definition.rz(unused, 0)
+            definition.rz(-unused, 0)
+        plain = Gate(self.name, self.num_qubits, [*self.params], self.label)
+        plain.definition = definition
         return plain
 
     def __copy__(self) -> LibraryGate:

@@ -424,3 +424,14 @@ def test_unbound_on_the_primitives(unbound):
         counts = sampler.run([(sampled, VALUES)], shots=4000).result()[0].data.meas.get_counts()
         shares = [counts.get(f"{index:04b}", 0) / 4000 for index in range(16)]
         np.testing.assert_allclose(shares, exact.probabilities(), atol=0.03)
+
+
+@pytest.mark.parametrize("cost", [COST, SparsePauliOp("IIII")], ids=["cost", "constant"])
+def test_many_angles_keep_their_order_in_openqasm(cost):
+    ansatz = qd.dicke_qaoa_ansatz(cost, 2, reps=6)
+    # Some angles are bound, and the others are expressions of the same two parameters.
+    angles = [0.3 * index if index % 3 else (index - 4) * A - B for index in range(12)]
+    loaded = qasm3.loads(qasm3.dumps(ansatz.assign_parameters(angles)))
+    values = [0.3 * i if i % 3 else (i - 4) * VALUES[0] - VALUES[1] for i in range(12)]
+    overlap = np.vdot(qaoa_state(cost, 2, "ring", values), state(bound(loaded)))
+    assert abs(overlap) == pytest.approx(1, abs=1e-9)
