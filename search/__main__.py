@@ -85,9 +85,10 @@ def main() -> None:
     parser.add_argument("--goal", type=int, nargs=2, metavar=("COUNT", "DEPTH"))
     parser.add_argument("--repeat", action="store_true", help="rerun the stored entries' runs")
     args, differing = parser.parse_args(), 0
-    for job in all_jobs():
-        if not any(fnmatch.fnmatch(str(job), pattern) for pattern in args.jobs):
-            continue
+    jobs = [job for job in all_jobs() if any(fnmatch.fnmatch(str(job), one) for one in args.jobs)]
+    if not jobs:
+        parser.error("no job has such a name; one example is state-4-8-0-grid")
+    for job in jobs:
         path = stored_file(job.file)
         if args.repeat:
             entries = json.loads(path.read_text())
