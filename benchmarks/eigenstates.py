@@ -1,7 +1,7 @@
 """Times ``XXZChain.eigenstates``, and counts the gates of free fermions.
 
 With ``--sweep`` it instead checks every eigenstate of many short chains against the Hamiltonian
-built from spin matrices. Simulating every gate takes most of an hour; with ``--sweep 50`` one gate
+built from spin matrices. Simulating every gate takes half an hour; with ``--sweep 50`` one gate
 in 50 is simulated, and the other states come from ``statevector()``.
 """
 
