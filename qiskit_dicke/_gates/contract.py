@@ -19,6 +19,8 @@ class Contract(NamedTuple):
             may vouch for it with the plugin option ``assume_symmetric``.
         ends_in_swaps: Its circuit for a path ends in swaps. From level 2 Qiskit takes those out,
             so the stages expand the gate before that.
+        nearly_a_path: Its all-to-all circuit has only one pair that is not consecutive. Among other
+            gates it is then often best left to the router.
     """
 
     inputs: int = 0
@@ -28,6 +30,7 @@ class Contract(NamedTuple):
     same_unitary: bool = False
     needs_vouching: bool = False
     ends_in_swaps: bool = False
+    nearly_a_path: bool = False
 
     def specifies(self, value: int) -> bool:
         """Tell whether the gate may be specified where its input qubits hold this number."""

@@ -27,7 +27,11 @@ class XYMixerGate(ParametricGate):
         check_choice("coupling", coupling, COUPLINGS)
         super().__init__("xy_mixer", check_integer("n", n, 1), [angle], label)
         self._coupling = coupling
-        self._contract = Contract(same_unitary=True, ends_in_swaps=coupling == "complete")
+        self._contract = Contract(
+            same_unitary=True,
+            ends_in_swaps=coupling == "complete",
+            nearly_a_path=coupling == "ring",
+        )
         # All candidates are one unitary, and this one has the fewest gates.
         self._definition_query = Query()
         size = mixer_size(self.num_qubits, coupling)

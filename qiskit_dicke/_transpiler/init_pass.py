@@ -81,6 +81,10 @@ class PlanDickeGates(TransformationPass):
                 vouched = bool(options.get("assume_symmetric"))
                 free = state.survey.allows(gate, site.in_use, self._from_zeros, vouched)
                 self._replace(dag, site, query, free, placed)
+            elif contract and contract.nearly_a_path and not self._may_route:
+                # The plugin cannot know that routing is off, and might count on it.
+                circuit = best_candidate(gate, Query(line=True)).circuit
+                dag.substitute_node_with_dag(site.node, circuit_to_dag(circuit))
         self.property_set[PLACED], self.property_set[KEPT] = placed, state.survey.kept
         return dag
 
@@ -90,6 +94,8 @@ class PlanDickeGates(TransformationPass):
         plugin, options = self._plugin_of(gate.name)
         known = tuple(placed[qubit] for qubit in site.qubits if qubit in placed)
         if plugin not in ("default", *METHODS) or 0 < len(known) < len(site.qubits):
+            return options, None
+        if self._may_route and state.survey.suits_the_router(gate, self._device.live):
             return options, None
         partners = [placed[qubit] for qubit in state.groups[site.qubits[0]] if qubit in placed]
         if (graph := self._graph_for(gate, known, placed, partners)) is None:

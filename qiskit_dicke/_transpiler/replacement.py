@@ -44,7 +44,10 @@ def replacement(
         if not caller.survey.allows(gate, in_use, caller.starts_from_zeros, vouched, written):
             return None
     pick: Pick = first
-    if not is_all_to_all(coupling_map) and gate.num_qubits > 2:
+    planned = not is_all_to_all(coupling_map) and gate.num_qubits > 2
+    if planned and contract.nearly_a_path and caller is not None:
+        planned = not caller.survey.suits_the_router(gate, Device.of(coupling_map, target).live)
+    if planned:
         # Qiskit places the whole circuit at once. A tree next to the user's own gates rarely fits,
         # and costs far more in swaps than it saves, while a path in qubit order fits what follows.
         query = replace(query, line=True)

@@ -24,6 +24,7 @@ from qiskit.dagcircuit import DAGCircuit
 
 from .._gates.interface import contract_of, is_library_gate, kind_of
 from .._old_qiskit import RESET_IN_A_BRANCH_IS_TRUSTED
+from .._planning.graph import Graph
 from .history import History
 
 KEPT = "dicke_kept_families"
@@ -83,6 +84,7 @@ class Survey:
         self._self_undoing: dict[Family, set[tuple]] = defaultdict(set)
         self._out_of_reach: set[Family] = set()
         self._wide: list[Family | None] = []
+        self._coupled: set[tuple[int, ...]] = set()
         self._unknown: set[int] = set()
         self._history = History()
         index = {qubit: position for position, qubit in enumerate(dag.qubits)}
@@ -119,6 +121,24 @@ class Survey:
         """Tell whether this is the circuit's only operation on several qubits."""
         return self._wide == [family_of(operation)]
 
+    def suits_the_router(self, gate: Operation, device: Graph) -> bool:
+        """Tell whether a gate is cheaper as its all-to-all circuit, routed with the others.
+
+        To close a ring along a path, its ends travel there and back. That pays only where it
+        spares the whole circuit its routing, and the device has no cycle to lay the ring around.
+        """
+        contract = contract_of(gate)
+        if contract is None or not contract.nearly_a_path or self.is_alone(gate):
+            return False
+        if len(device.edges) > len(device) - len(device.components()):
+            return True
+        for qubits in filter(None, self._places[family_of(gate)]):
+            place = {qubit: index for index, qubit in enumerate(qubits)}
+            inside = ([place[q] for q in group if q in place] for group in self._coupled)
+            if any(group and max(group) - min(group) > 1 for group in inside):
+                return True
+        return False
+
     def stays_in_place(self, operation: Operation) -> bool:
         """Tell whether all of a family act on the same qubits, and outside control flow."""
         places = self._places[family_of(operation)]
@@ -127,12 +147,16 @@ class Survey:
     def _read(self, items: Iterable[tuple[Any, Sequence]], index: dict, context: _Context) -> None:
         for item, qubits in items:
             standard = item.is_standard_gate()
-            if standard and len(qubits) > 1 and len(self._wide) < 2:
-                self._wide.append(None)
+            if standard and len(qubits) == 1 and self._history.is_full:
+                continue
+            own = tuple(index[qubit] for qubit in qubits)
+            if standard and len(own) > 1:
+                self._coupled.add(own)
+                if len(self._wide) < 2:
+                    self._wide.append(None)
             if standard and self._history.is_full:
                 continue
             operation = item.op if hasattr(item, "op") else item.operation
-            own = tuple(index[qubit] for qubit in qubits)
             if standard:
                 self._history.add(operation if context == _Context() else None, own)
             elif not is_inert(operation):
@@ -198,3 +222,5 @@ class Survey:
                 self.kept.add(family)
         if wide and len(qubits) > 1:
             self._wide.append(family)
+            if not is_library_gate(operation):
+                self._coupled.add(qubits)

@@ -2,18 +2,17 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from qiskit import qasm3
+from qiskit import QuantumCircuit, qasm3
 from qiskit.circuit import Parameter
-from qiskit.circuit.library import PauliEvolutionGate
-from qiskit.quantum_info import Operator, Pauli, SparsePauliOp
+from qiskit.circuit.library import PauliEvolutionGate, XXPlusYYGate
+from qiskit.quantum_info import Operator, Pauli, SparsePauliOp, Statevector
 
 from qiskit_dicke import DickeGate, dicke_ansatz, dicke_ansatz_angles, dicke_qaoa_ansatz, xy_mixer
 from tests.dicke_references import dicke, overlap
-from tests.simulation import assert_state, circuit_of, compiled, count, depth, state
-from tests.variational_references import applied, mixed, qaoa_state, random_cost
+from tests.simulation import STAGES, assert_state, circuit_of, compiled, count, depth, state
+from tests.variational_references import applied, mixed, mixer_pairs, qaoa_state, random_cost
 
 BETA = Parameter("β")
-STAGES = {"init_method": "dicke", "layout_method": "dicke"}
 COUPLINGS = ["line", "ring", "complete"]
 
 
@@ -185,3 +184,32 @@ def test_ansatz_counts(n, k, name):
     assert count(circuit) <= 5 * k * (n - k)
     assert circuit.layout.routing_permutation() == [*range(circuit.num_qubits)]
     assert overlap(circuit.assign_parameters(dicke_ansatz_angles(n, k)), k) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("stages", [{}, STAGES])
+@pytest.mark.parametrize(
+    ("name", "n", "span"), [("Fez", 12, 1), ("Fez", 10, 1), ("Nighthawk", 9, 1), ("line", 10, 4)]
+)
+def test_a_ring_among_other_gates_is_no_dearer_than_its_hops(name, n, span, stages):
+    def layers(mixer):
+        circuit = circuit_of(DickeGate(n, 2))
+        for _ in range(2):
+            circuit.rzz(0.4, range(n - span), range(span, n))
+            circuit.compose(mixer, inplace=True)
+        return circuit
+
+    hops = QuantumCircuit(n)
+    for pair in mixer_pairs(n, "ring"):
+        hops.append(XXPlusYYGate(0.6), pair)
+    ours, plain = (compiled(layers(one), name, **stages) for one in (xy_mixer(n, 0.3), hops))
+    assert count(ours) <= 1.05 * count(plain)
+    assert abs(np.vdot(Statevector(layers(hops)).data, state(ours))) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("width", [5, 8])
+def test_a_ring_after_a_state_needs_no_routing_if_the_stages_may_not_route(width):
+    circuit = QuantumCircuit(8)
+    circuit.append(DickeGate(width, 2), range(width))
+    circuit.compose(xy_mixer(8, 0.7), inplace=True)
+    expected = mixed(np.pad(dicke(width, 2), (0, 256 - 2**width)), "ring", 0.7)
+    assert_state(compiled(circuit, "Fez", 1, routing_method="none", **STAGES), expected)
