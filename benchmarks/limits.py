@@ -143,7 +143,7 @@ CASES = [
         "FidelityExperiment(DickeGate(x, 20), direct=True).circuits()",
         *(40, 41),
     ),
-    Case("`qiskit-dicke 4 2 -d grid:100x`x", "command(f'4 2 -d grid:100x{x}')", 100, 101),
+    Case("The command line, on a grid of 100 by x", "command(f'4 2 -d grid:100x{x}')", 100, 101),
 ]
 
 
