@@ -7,9 +7,11 @@ import sys
 from typing import NamedTuple
 
 # Linux only. `ru_maxrss` would start at the peak of the parent process.
+# Collecting the set-up's garbage takes a tenth of a second, and would fall into some runs only.
 _SCRIPT = """
-import time
+import gc, time
 {setup}
+gc.collect()
 start = time.perf_counter()
 {work}
 seconds = time.perf_counter() - start

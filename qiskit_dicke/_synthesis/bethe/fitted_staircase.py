@@ -29,8 +29,8 @@ from ..common.builder import CircuitBuilder
 from ..common.sparse_state import dense_state_count, write_sparse_state
 
 # By the number of roots: the numbers of CZ to try in turn.
-_STEP_SIZES = {2: (8, 8, 8, 8, 9, 9, 10), 3: (34, 34, 35, 36, 40), 4: (132, 136, 144, 160)}
-# A site takes about 5, 20 and 300 ms. Longer chains are left to the closed forms.
+_STEP_SIZES = {2: (*[8] * 16, 9, 9, 10), 3: (34, 34, 35, 36, 40), 4: (132, 136, 144, 160)}
+# A site takes tens of milliseconds, and 300 for four roots. Longer chains take the closed forms.
 _MAX_LENGTH = {2: 500, 3: 500, 4: 40}
 
 
