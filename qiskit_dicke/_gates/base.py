@@ -122,8 +122,13 @@ class LibraryGate(Gate):
         whose definition holds 2β, would be called with 2β and so get 4β. The definition of this one
         has a parameter of its own for each angle, named so that they sort in the angles' order.
         """
-        if self._redefined or not any(isinstance(one, ParameterExpression) for one in self.params):
+        if not any(isinstance(param, ParameterExpression) for param in self.params):
             return self
+        if self._redefined:
+            # A user's definition cannot be built anew, so the gate is called with its parameters.
+            plain = Gate(self.name, self.num_qubits, [*self.definition.parameters], self.label)
+            plain.definition = self.definition
+            return plain
         formals = [Parameter(f"angle_{index:07}") for index in range(len(self.params))]
         definition = self._with_angles(formals).definition.copy()
         # The phase is not exported, and a parameter that no gate holds would go missing.

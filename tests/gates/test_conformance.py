@@ -18,7 +18,16 @@ from qiskit_ibm_runtime import EstimatorV2, SamplerV2
 import qiskit_dicke as qd
 from qiskit_dicke._gates.base import LibraryGate
 from tests.dicke_references import dicke
-from tests.simulation import BASIS, FLIPS_SIGN, assert_state, circuit_of, compiled, fake, state
+from tests.simulation import (
+    BASIS,
+    FLIPS_SIGN,
+    QISKIT,
+    assert_state,
+    circuit_of,
+    compiled,
+    fake,
+    state,
+)
 from tests.variational_references import mixed, qaoa_state, reflected
 
 CHAIN = qd.XXZChain(4, 0.5, boundary="open", h_left=0.1)
@@ -435,3 +444,14 @@ def test_many_angles_keep_their_order_in_openqasm(cost):
     values = [0.3 * i if i % 3 else (i - 4) * VALUES[0] - VALUES[1] for i in range(12)]
     overlap = np.vdot(qaoa_state(cost, 2, "ring", values), state(bound(loaded)))
     assert abs(overlap) == pytest.approx(1, abs=1e-9)
+
+
+@pytest.mark.skipif((2, 2) <= QISKIT <= (2, 5), reason="these export any such custom gate wrongly")
+def test_a_users_definition_keeps_its_angle_in_openqasm():
+    gate, definition = qd.DickeReflection(3, 1, 2 * A), QuantumCircuit(3)
+    definition.rx(2 * A, 0)
+    gate.definition = definition
+    loaded = qasm3.loads(qasm3.dumps(circuit_of(gate)))
+    assert Operator(loaded.assign_parameters([0.3])) == Operator(
+        definition.assign_parameters([0.3])
+    )
