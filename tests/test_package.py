@@ -38,5 +38,5 @@ def test_every_public_name_is_documented():
     for name in qiskit_dicke.__all__:
         assert getattr(qiskit_dicke, name).__doc__
         assert re.search(rf":: {name}\b", reference), name
-    with pytest.raises(AttributeError, match="missing"):
+    with pytest.raises(AttributeError, match="No qiskit_dicke attribute missing"):
         qiskit_dicke.missing  # noqa: B018

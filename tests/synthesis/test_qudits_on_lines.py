@@ -122,17 +122,18 @@ def test_two_levels_are_planned_like_a_dicke_gate():
 
 
 @pytest.mark.parametrize(
-    ("gate", "most", "merged"),
+    ("gate", "most", "merged", "planned"),
     [
-        (qd.QuditDickeGate([4, 4, 4]), 222, 222),
-        (qd.SpinDickeGate(6, 6, 1), 97, 93),
-        (qd.SpinDickeGate(10, 15, 1.5), 443, 443),
+        (qd.QuditDickeGate([4, 4, 4]), 222, 222, 222),
+        (qd.SpinDickeGate(6, 6, 1), 97, 95, 93),
+        (qd.SpinDickeGate(10, 15, 1.5), 443, 443, 443),
     ],
     ids=repr,
 )
-def test_the_definition_is_the_all_to_all_circuit(gate, most, merged):
+def test_the_definition_is_the_all_to_all_circuit(gate, most, merged, planned):
     assert count(compiled(gate.definition, level=1)) <= most
-    assert count(compiled(gate)) <= merged
+    assert count(compiled(gate.definition)) <= merged
+    assert count(compiled(gate)) <= planned
 
 
 @pytest.mark.parametrize("gate", [qd.SpinDickeGate(4, 6, 1.5), qd.QuditDickeGate([2, 2, 1])])
