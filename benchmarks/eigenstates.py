@@ -15,8 +15,9 @@ import numpy as np
 from qiskit.quantum_info import Statevector
 
 from qiskit_dicke import BetheStatePrep, XXZChain
-from tests.bethe_references import indices, spin_hamiltonian
+from tests.bethe_references import indices, slater, spin_hamiltonian
 from tests.simulation import compiled, count, depth
+from tests.simulation import state as final_state
 
 from .report import write_table
 from .timing import timed
@@ -38,6 +39,7 @@ BOUNDARIES = {
     "open, fields 0.1 and 0.3": {"boundary": "open", "h_left": 0.1, "h_right": 0.3},
 }
 DELTAS = (-2, -1, -0.5, 0, 0.3, 1, 2)
+_MAX_SIMULATED_SITES = 20
 
 
 def times() -> None:
@@ -46,14 +48,26 @@ def times() -> None:
     write_table("eigenstate-times", ["States, with their roots", "Time, peak memory"], rows)
 
 
+def _lowest_modes(chain: XXZChain, m: int) -> np.ndarray:
+    """Return the m orbitals of least energy at Δ = 0, one in each row."""
+    sites = np.arange(1, chain.length + 1)
+    if chain.boundary == "open":
+        return np.sin(np.pi * np.outer(range(1, m + 1), sites) / (chain.length + 1))
+    return np.exp(2j * np.pi * np.outer(np.arange(m) - (m - 1) / 2, sites) / chain.length)
+
+
 def free_fermions() -> None:
     """Write the cost of the lowest state at Δ = 0 on a line."""
     rows = []
     for length, m in [(12, 6), (20, 4), (20, 10), (50, 25), (100, 50)]:
         chains = XXZChain(length, 0), XXZChain(length, 0, boundary="open")
         circuits = [compiled(chain.eigenstates(m, 1)[0].gate(), "line") for chain in chains]
+        simulated = length <= _MAX_SIMULATED_SITES
+        for chain, circuit in zip(chains, circuits, strict=True) if simulated else ():
+            assert abs(np.vdot(slater(_lowest_modes(chain, m)), final_state(circuit))) > 1 - 1e-7
         figures = [f"{count(circuit)}, {depth(circuit)}" for circuit in circuits]
-        rows.append([f"({length},{m})", *figures, f"{2 * m * (length - m)}, {2 * length}"])
+        name = f"({length},{m})" + " †" * (not simulated)
+        rows.append([name, *figures, f"{2 * m * (length - m)}, {2 * length}"])
     write_table("free-fermions", ["(L,M)", "Periodic", "Open", "2M(L−M), 2L"], rows)
 
 
