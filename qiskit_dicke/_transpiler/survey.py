@@ -147,16 +147,14 @@ class Survey:
     def _read(self, items: Iterable[tuple[Any, Sequence]], index: dict, context: _Context) -> None:
         for item, qubits in items:
             standard = item.is_standard_gate()
-            if standard and len(qubits) == 1 and self._history.is_full:
-                continue
-            own = tuple(index[qubit] for qubit in qubits)
-            if standard and len(own) > 1:
-                self._coupled.add(own)
+            if standard and len(qubits) > 1:
+                self._coupled.add(tuple(index[qubit] for qubit in qubits))
                 if len(self._wide) < 2:
                     self._wide.append(None)
             if standard and self._history.is_full:
                 continue
             operation = item.op if hasattr(item, "op") else item.operation
+            own = tuple(index[qubit] for qubit in qubits)
             if standard:
                 self._history.add(operation if context == _Context() else None, own)
             elif not is_inert(operation):

@@ -12,9 +12,8 @@ from qiskit.quantum_info import Operator, Statevector
 
 from qiskit_dicke import DickeGate, DickeUnitary, SymmetricStatePrep
 from tests.dicke_references import dicke, mps_amplitudes
-from tests.simulation import assert_state, compiled, count
+from tests.simulation import STAGES, assert_state, compiled, count
 
-STAGES = {"init_method": "dicke", "layout_method": "dicke"}
 both = pytest.mark.parametrize("annotated", [False, True], ids=["plain", "annotated"])
 
 

@@ -9,7 +9,7 @@ from qiskit.transpiler import CouplingMap
 
 from qiskit_dicke import DickeGate, DickeReflection, plan_dicke
 from tests.dicke_references import dicke
-from tests.simulation import BASIS, QISKIT, assert_state, circuit_of, compiled, count
+from tests.simulation import BASIS, QISKIT, STAGES, assert_state, circuit_of, compiled, count
 from tests.variational_references import (
     applied,
     assert_reflects_sample,
@@ -18,7 +18,6 @@ from tests.variational_references import (
 )
 
 BETA = Parameter("β")
-STAGES = {"init_method": "dicke", "layout_method": "dicke"}
 BOUNDS = {(8, 2): 110, (12, 3): 270, (16, 2): 270, (16, 4): 450, (32, 4): 950, (20, 10): 1300}
 
 

@@ -122,9 +122,10 @@ def _layouts(circuit: QuantumCircuit, graph: Graph) -> Iterator[Sequence[int]]:
     n, dag = circuit.num_qubits, circuit_to_dag(circuit)
     yield graph.depth_first()[:n]
     tries = _TRIES if dag.size() <= _MAX_RETRIED_GATES else _TRIES[:1]
+    trials = {"swap_trials": _TRIALS, "layout_trials": _TRIALS, "skip_routing": True}
+    nearest = graph.around(graph.centres(n)[0], max(tries) * n)
     for seed, room in enumerate(tries):
-        patch = graph.around(graph.centres(n)[0], min(room * n, len(graph)))
-        trials = {"swap_trials": _TRIALS, "layout_trials": _TRIALS, "skip_routing": True}
+        patch = nearest[: room * n]
         search = SabreLayout(_coupling_map(_edges(graph, patch)), seed=seed, **trials)
         search.run(dag)
         layout = [patch[search.property_set["layout"][qubit]] for qubit in circuit.qubits]

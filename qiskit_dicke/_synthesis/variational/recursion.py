@@ -26,6 +26,7 @@ from numpy.typing import NDArray
 from ..._states.dicke import join
 from ..common.builder import CircuitBuilder
 from ..common.givens import RIGHT_ANGLE, controlled_givens, givens, two_cells
+from ..common.swaps import move
 from ..dicke.registers.base import rotate_fresh
 from .builder import Angle, SymbolicBuilder
 from .spine import Step
@@ -113,5 +114,4 @@ def write_from_zeros(builder: SymbolicBuilder, n: int, k: int, angles: Sequence[
             builder.cx(k - 1, k)
             builder.x(k)
         for qubit in range(k - 1, step, -1):
-            builder.cx(qubit, qubit - 1)
-            builder.cx(qubit - 1, qubit)
+            move(builder, qubit, qubit - 1)

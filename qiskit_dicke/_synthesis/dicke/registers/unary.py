@@ -43,6 +43,7 @@ from ...._planning.dicke.blocks import Kind
 from ...._planning.dicke.shapes import NoRoomError
 from ...common.builder import CircuitBuilder
 from ...common.givens import RIGHT_ANGLE, controlled_givens, givens, two_cells
+from ...common.swaps import move
 from .base import RegisterCode, Table, angle_of, rotate_fresh
 
 
@@ -80,8 +81,7 @@ class UnaryCode(RegisterCode):
         """
         if not self.dense:
             for low, high in reversed([*itertools.pairwise(wires)]):
-                builder.cx(low, high)
-                builder.cx(high, low)
+                move(builder, low, high)
         builder.x(wires[-1 if self.dense else 0])
 
     def _root(self, builder: CircuitBuilder, wires: Sequence[int], amplitudes: list[float]) -> None:
