@@ -1,5 +1,7 @@
 """Runs the manual. A ``text`` block after a sample is what that sample prints.
 
+A ``console`` block holds a call of our command line, and then what that prints.
+
 ``python -m tests.test_docs PAGE …`` rewrites the outputs and pictures of some pages.
 """
 
@@ -8,6 +10,7 @@ import importlib.util
 import io
 import os
 import re
+import shlex
 import shutil
 import sys
 import tempfile
@@ -17,10 +20,13 @@ import pytest
 import qiskit
 from matplotlib import pyplot
 
+from qiskit_dicke._cli.main import main
+
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("docs/[!_]*/*.md")])
 SLOW = ("long-chains.md", "sparse-qaoa.md", "noise.md", "devices.md", "fidelity.md")
 SAMPLE = re.compile(r"```python\n(?P<code>.*?)```(\s*```text\n(?P<output>.*?)```)?", re.DOTALL)
+COMMAND = re.compile(r"```console\n\$ qiskit-dicke (?P<words>.*?)\n(?P<output>.*?)```", re.DOTALL)
 NUMBER = re.compile(r"-?\d+\.(\d+)")
 
 
@@ -34,9 +40,13 @@ def can_run(code):
 
 
 def outputs(page):
-    """Yield each sample that can run here, with what it prints."""
-    namespace = {}
-    for sample in SAMPLE.finditer(page.read_text(encoding="utf-8")):
+    """Yield each command, and each sample that can run here, with what it prints."""
+    text, namespace = page.read_text(encoding="utf-8"), {}
+    for command in COMMAND.finditer(text):
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            assert main(shlex.split(command["words"])) == 0
+        yield command, printed.getvalue()
+    for sample in SAMPLE.finditer(text):
         if can_run(sample["code"]):
             with contextlib.redirect_stdout(io.StringIO()) as printed:
                 exec(compile(sample["code"], str(page), "exec"), namespace)
@@ -56,7 +66,7 @@ def assert_same_text(printed, shown):
     [
         pytest.param(page, marks=[pytest.mark.slow] * (page.name in SLOW))
         for page in PAGES
-        if SAMPLE.search(page.read_text(encoding="utf-8"))
+        if any(kind.search(page.read_text(encoding="utf-8")) for kind in (SAMPLE, COMMAND))
     ],
     ids=lambda page: str(page.relative_to(ROOT)),
 )
@@ -73,7 +83,7 @@ def rewrite(page):
     text = page.read_text(encoding="utf-8")
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        for sample, printed in reversed([*outputs(page)]):
+        for sample, printed in sorted(outputs(page), key=lambda both: -both[0].start()):
             if sample["output"] is not None:
                 text = text[: sample.start("output")] + printed + text[sample.end("output") :]
         for picture in Path(folder).glob("*.png"):
