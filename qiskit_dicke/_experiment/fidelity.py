@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import ClassicalRegister, Instruction, QuantumCircuit
 
-from .._checks import check_integer, check_real
+from .._checks import check_flag, check_integer, check_real
 from .._gates.dicke import DickeGate
 from .._gates.symmetric import SymmetricStatePrep
 from .._pickles import public
@@ -67,7 +67,7 @@ class FidelityExperiment:
             that of the state before it. That takes the qubits to be misread independently.
 
     Raises:
-        TypeError: The gate is of another kind.
+        TypeError: The gate is of another kind, or ``mitigate`` is not ``True`` or ``False``.
         ValueError: Its state is not symmetric, or too wide, or needs ``direct``.
 
     Examples:
@@ -100,7 +100,7 @@ class FidelityExperiment:
             raise ValueError(f"direct=True is limited to {MAX_DIRECT_QUBITS} qubits, got {gate.n}")
         self._expansion = expansion(amplitudes.astype(complex)) if direct else None
         self._settings = self._expansion.settings if self._expansion else _THREE_SETTINGS
-        if mitigate:
+        if check_flag("mitigate", mitigate):
             self._calibrations = _CALIBRATIONS * math.ceil(len(self._settings) / _SETTINGS_PER_PAIR)
 
     @property

@@ -136,6 +136,11 @@ def test_bad_calibrations(results, message):
         qd.FidelityExperiment(qd.DickeGate(2, 1), mitigate=True).estimate(results)
 
 
+def test_mitigate_is_a_flag():
+    with pytest.raises(TypeError, match="mitigate must be True or False"):
+        qd.FidelityExperiment(qd.DickeGate(2, 1), mitigate="no")
+
+
 def test_too_many_readout_errors_to_remove():
     zeros, ones = {"0" * 400: 900, "1" * 400: 100}, {"0" * 400: 100, "1" * 400: 900}
     with pytest.raises(ValueError, match=r"10\.0% on 400 qubits are too many"):
