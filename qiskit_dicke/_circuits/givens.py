@@ -67,13 +67,13 @@ def controlled_givens(
     All-to-all the control meets both wires. On a line it meets only its neighbour, outside the
     frame, which takes one gate more. Two controls take three such meetings and four turns.
 
-    ======== ======= =========
-    controls on line ``all_to_all``
-    ======== ======= =========
+    ======== ======= ==========
+    controls on line all-to-all
+    ======== ======= ==========
     0        2       2
     1        5       4
     2        11      8
-    ======== ======= =========
+    ======== ======= ==========
     """
     before, left, right, after = wires
     if before is not None and after is not None:

@@ -39,10 +39,8 @@ class Simulator:
 
     def _submit(self, run_pub: Callable[..., Any], pubs: Sequence[Any]) -> PrimitiveJob:
         """Start a job. The circuits are read at once, so that ``run`` itself raises for them."""
-        simulations, generator = (
-            [Simulation(pub.circuit) for pub in pubs],
-            np.random.default_rng(self._seed),
-        )
+        simulations = [Simulation(pub.circuit) for pub in pubs]
+        generator = np.random.default_rng(self._seed)
 
         def work() -> PrimitiveResult:
             results = [run_pub(*both, generator) for both in zip(pubs, simulations, strict=True)]

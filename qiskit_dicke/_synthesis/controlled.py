@@ -38,10 +38,8 @@ def controlled_candidates(
     controls: int, amplitudes: Amplitudes, factors: Factors, query: Query
 ) -> Iterator[Candidate]:
     """Yield circuits for Σ amplitudes[ℓ] D(n, ℓ), given all n + 1. The controls come first."""
-    n, asked = (
-        len(factors.phases),
-        part_query(query, query.all_to_all or query.objective == "t_count"),
-    )
+    n = len(factors.phases)
+    asked = part_query(query, query.all_to_all or query.objective == "t_count")
     lowest, highest = np.flatnonzero(amplitudes)[[0, -1]].tolist()
     mirror = n - lowest < highest
     if not mirror or DickeMap(highest, factors, from_input=True).size <= MAX_GATES:

@@ -114,11 +114,8 @@ def find_passages(patterns: Bits, start: int, flips: Bits | None) -> list[Passag
 
 @functools.lru_cache(maxsize=8192)
 def _search(width: int, keys: tuple[int, ...], start: int, flips: bytes | None) -> list[Passage]:
-    parities, gaps, distances = (
-        np.arange(1 << width),
-        np.arange(width + 1),
-        _shortest_ways(width)[0],
-    )
+    parities, gaps = np.arange(1 << width), np.arange(width + 1)
+    distances = _shortest_ways(width)[0]
     vectors = parity_signs(np.array(keys), parities)
     if flips is not None:
         vectors = np.vstack([vectors, np.frombuffer(flips, dtype=bool)])

@@ -62,9 +62,9 @@ class Descent:
         gradient = (brickwork.gradient(-2 * slopes) * brickwork.used).ravel()
         # Both branches of a flipped start overlap alike, which doubles the fidelity.
         loss = -2 * logarithm - math.log(1 + abs(brickwork.flip))
-        return min(loss, _NO_OVERLAP), gradient if window == WHOLE else gradient[
-            self._angles[window]
-        ]
+        if window != WHOLE:
+            gradient = gradient[self._angles[window]]
+        return min(loss, _NO_OVERLAP), gradient
 
     def settle(self, is_done: Callable[[], bool]) -> None:
         """Tune all angles at once by L-BFGS, which learns no H, and ask after each step."""

@@ -32,7 +32,7 @@ def distribution_size(n: int, m: int, k: int) -> int:
 
 
 def distribution_candidate(n: int, m: int, k: int, all_to_all: bool) -> Candidate:
-    """Return the block for all-to-all coupling if ``all_to_all``, or else for a path."""
+    """Return the block for all-to-all coupling, or for a path."""
     return Candidate(
         "tree" if all_to_all else "line",
         n,

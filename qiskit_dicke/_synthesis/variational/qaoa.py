@@ -42,11 +42,8 @@ _SMALL_SHARE = 0.5
 
 def qaoa_candidates(qaoa: Qaoa, angles: Angles, query: Query) -> Iterator[Candidate]:
     """Yield the circuits for a query."""
-    n, reps, writer = (
-        qaoa.n,
-        len(angles),
-        _Writer(qaoa, angles, part_query(query, query.all_to_all)),
-    )
+    n, reps = qaoa.n, len(angles)
+    writer = _Writer(qaoa, angles, part_query(query, query.all_to_all))
     hops = 2 * sum(len(mixer.hops) for mixer in qaoa.mixers if mixer.aligned_to is None)
     pairs = sum(len(qubits) == 2 for qubits in qaoa.terms)
     few = pairs <= max(_FEW_TERMS, _SMALL_SHARE * n * (n - 1) / 2)

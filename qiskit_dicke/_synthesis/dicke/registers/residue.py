@@ -100,8 +100,8 @@ class ResidueStep(RegisterCode):
     """The step, on the register and then a fresh wire.
 
     Its kinds are ``("count", span, low, drop)``: the window's span and low bound, and by how much
-    that bound drops. On a line the finished qubit ends on the first wire. If ``all_to_all``
-    (all-to-all) it stays on the last.
+    that bound drops. On a line the finished qubit ends on the first wire, and all-to-all it
+    stays on the last.
     """
 
     moduli: Moduli
@@ -279,10 +279,8 @@ def _conversion(conversion: Conversion, span: int, low: int) -> list[Gate]:
     def completing(held: list[Column]) -> list[Gate]:
         gates: list[Gate] = []
         for column in reversed([column for column in columns if column not in held]):
-            words, angles = (
-                _words(held, span, low),
-                np.where(_words([column], span, low), math.pi, 0)[:, 0],
-            )
+            words = _words(held, span, low)
+            angles = np.where(_words([column], span, low), math.pi, 0)[:, 0]
             if all_to_all:
                 wires = [*map(columns.index, held)]
                 network = _all_to_all_network(words, angles, columns.index(column), wires)

@@ -23,13 +23,11 @@ def widest_packed(n: int) -> int:
 
 
 def register_codes(n: int, weight: int, all_to_all: bool, query: Query) -> tuple[RegisterCode, ...]:
-    """Return the codes for up to ``weight`` ones, on all-to-all coupling if ``all_to_all``."""
+    """Return the codes for up to ``weight`` ones, for a path or for all-to-all coupling."""
     if weight <= 1:
         return (SingleCode(),)
-    has_step = BlockKind("split", weight, 1, weight) in stored(
-        "blocks"
-    ) and weight <= widest_packed(n)
-    if query.closed_form or not has_step:
+    has_step = BlockKind("split", weight, 1, weight) in stored("blocks")
+    if query.closed_form or not has_step or weight > widest_packed(n):
         return (UnaryCode(all_to_all),)
     return (
         UnaryCode(all_to_all),

@@ -49,7 +49,7 @@ from .base import RegisterCode, Table, angle_of, rotate_fresh
 
 @dataclass(frozen=True)
 class UnaryCode(RegisterCode):
-    """The blocks between neighbours, or if ``all_to_all`` for all-to-all coupling."""
+    """The blocks between neighbours, or for all-to-all coupling."""
 
     all_to_all: bool
     name = "unary"
