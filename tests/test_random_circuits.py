@@ -32,6 +32,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*(dead couplers|other weights)"
 
 METHODS = ["line", "tree", "grid"]
 COUPLINGS = ["line", "ring", "complete"]
+FREE = Parameter("free")
 
 
 def pick(rng, choices):
@@ -88,14 +89,28 @@ def modified(rng, gate, room):
     return wrapped(rng, gate) if isinstance(gate, qiskit.circuit.Gate) else gate
 
 
-def add_ordinary(rng, circuit):
+def number(rng):
+    return rng.normal()
+
+
+def free_angle(rng):
+    """Return a number, or an angle that is bound only after transpiling."""
+    return rng.normal() * pick(rng, [1, FREE])
+
+
+def bound(circuit):
+    return circuit.assign_parameters({FREE: 0.7}, strict=False)
+
+
+def add_ordinary(rng, circuit, angle=free_angle):
     first, second = rng.choice(circuit.num_qubits, 2, replace=False).tolist()
     pick(
         rng,
         [
             lambda: circuit.h(first),
-            lambda: circuit.ry(rng.normal(), first),
-            lambda: circuit.p(rng.normal(), first),
+            lambda: circuit.ry(angle(rng), first),
+            lambda: circuit.cry(angle(rng), first, second),
+            lambda: circuit.p(angle(rng), first),
             lambda: circuit.cx(first, second),
             lambda: circuit.swap(first, second),
             lambda: circuit.barrier(),
@@ -110,7 +125,7 @@ def add_variational(rng, circuit, qubits):
     if kind < 2:
         coupling = pick(rng, [*COUPLINGS, [rng.permutation(n)[:2] for _ in range(n)]])
         circuit.compose(
-            qd.xy_mixer(n, rng.normal(), coupling, weights=weights), qubits, inplace=True
+            qd.xy_mixer(n, free_angle(rng), coupling, weights=weights), qubits, inplace=True
         )
         return
     if kind == 2:
@@ -130,10 +145,11 @@ def add_variational(rng, circuit, qubits):
             weights=weights,
             aligned=bool(rng.integers(2)),
         )
-        circuit.compose(ansatz.assign_parameters(rng.normal(size=4)), qubits, inplace=True)
+        angles = [free_angle(rng) for _ in range(4)]
+        circuit.compose(ansatz.assign_parameters(angles), qubits, inplace=True)
         return
     circuit.append(qd.DickeGate(n, k), qubits)
-    circuit.cp(rng.normal(), qubits[0], qubits[-1])
+    circuit.cp(free_angle(rng), qubits[0], qubits[-1])
     circuit.append(wrapped(rng, qd.DickeReflection(n, k, rng.normal())), qubits)
 
 
@@ -223,7 +239,7 @@ def add_borrower(rng, circuit, kind):
             order.sort(key=used.__contains__)
         circuit.append(gate, qubits := order[: gate.num_qubits])
         if kind == 1:
-            add_ordinary(rng, circuit)
+            add_ordinary(rng, circuit, number)
             circuit.append(gate.inverse(), qubits)
     elif kind == 4:
         circuit.x(order[:2])
@@ -237,7 +253,7 @@ def add_borrower(rng, circuit, kind):
     elif kind == 6 and not len(circuit.data):
         circuit.append(SetStatevector(np.eye(1, 2**width, 2 ** order[0])[0]), range(width))
     else:
-        add_ordinary(rng, circuit)
+        add_ordinary(rng, circuit, number)
 
 
 def circuit_with_idle_qubits(rng):
@@ -325,10 +341,12 @@ def check(seed, make=random_circuit):
     atol = 1e-4 if level > 1 else 1e-6 if clifford_t else 1e-7
     unitary = not {"reset", "measure", "set_statevector", "for_loop"} & {*circuit.count_ops()}
     phase = unitary and not (level > 1 and FLIPS_SIGN)
-    assert agree(branches_of(plain), branches_of(circuit), atol, phase)
-    rows, meanings = branches_of(staged), [circuit]
+    # Qiskit can bind a circuit only once if it has a custom gate inside control flow.
+    meanings = [circuit := bound(circuit)]
+    assert agree(branches_of(bound(plain)), branches_of(circuit), atol, phase)
+    rows = branches_of(bound(staged))
     if optimize == "t_count":
-        meanings = itertools.chain(meanings, with_methods(make, seed))
+        meanings = itertools.chain(meanings, map(bound, with_methods(make, seed)))
     assert any(agree(rows, branches_of(one), atol, phase) for one in meanings)
 
 

@@ -194,7 +194,7 @@ class LibraryGate(Gate):
         """
         exponent = check_real("exponent", exponent)
         if not exponent.is_integer():
-            if self.is_parameterized():
+            if has_free_angles(self):
                 raise ValueError(f"exponent {exponent} needs a dense matrix; bind the angles first")
             if self.num_qubits > _MAX_DENSE_POWER_QUBITS:
                 raise ValueError(

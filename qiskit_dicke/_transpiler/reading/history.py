@@ -13,6 +13,8 @@ import numpy as np
 from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.quantum_info import Statevector
 
+from ..._gates.export import has_free_angles
+
 _MAX_GATES = 300
 _MAX_QUBITS = 12
 
@@ -31,7 +33,7 @@ class History:
 
     def add(self, gate: Gate | None, qubits: Sequence[int]) -> None:
         """Note a standard gate, or with ``None`` any other operation."""
-        if gate is None or gate.is_parameterized() or not self._lost.isdisjoint(qubits):
+        if gate is None or has_free_angles(gate) or not self._lost.isdisjoint(qubits):
             self._lost.update(qubits)
         else:
             self._gates.append((gate, qubits))

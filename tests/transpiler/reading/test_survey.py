@@ -7,6 +7,7 @@ import pickle
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qpy, transpile
+from qiskit.circuit import Parameter
 from qiskit.circuit.library import StatePreparation, SwapGate, UnitaryGate
 from qiskit.quantum_info import Operator, Statevector, random_statevector
 from qiskit.transpiler import CouplingMap, Target
@@ -227,3 +228,13 @@ def test_the_target_of_a_gate_with_ancillas_is_in_use(target):
     circuit.mcx([0, 1, 2], target)
     circuit.append(qd.DickeGate(5, 2), [target, *others[-4:]])
     assert_state(compiled(circuit, level=1), Statevector(circuit).data)
+
+
+@pytest.mark.parametrize("stages", [{}, STAGES])
+def test_an_input_that_is_made_by_a_controlled_gate_with_a_free_angle(stages):
+    circuit = QuantumCircuit(6)
+    circuit.x(0)
+    circuit.cry(Parameter("θ"), 0, 1)
+    circuit.append(qd.DickeUnitary(6, 2), range(6))
+    result = compiled(circuit, "line", **stages).assign_parameters([0.8])
+    assert_state(result, np.cos(0.4) * dicke(6, 1) + np.sin(0.4) * dicke(6, 2))
