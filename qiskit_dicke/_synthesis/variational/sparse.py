@@ -42,6 +42,10 @@ Angles = Sequence[tuple[Angle, Angle]]
 Merged = Sequence[Mapping[Hop, Angle]]
 """For each layer, the hops that also do a term of the cost, with the angle of its Rzz."""
 
+# A dense cost of up to eight qubits is searched too. That takes about a second, and on a grid it
+# often beats the swap network. On ten qubits it gains nothing.
+_FEW_PAIRS = 28
+
 
 def sparse_candidates(
     qaoa: Qaoa, angles: Angles, query: Query, sketch: Sketch | None = None
@@ -59,13 +63,18 @@ def sparse_candidates(
         if query.pinned in (None, route.end):
             yield candidate_along(route, program, query)
             return
-    if not query.line and is_sparse(qaoa) and can_route(program := program_of(qaoa, angles, query)):
+    may_win = is_sparse(qaoa) or _pairs(qaoa) <= _FEW_PAIRS
+    if may_win and not query.line and can_route(program := program_of(qaoa, angles, query)):
         yield candidate_along(best_route(program, query), program, query)
 
 
 def is_sparse(qaoa: Qaoa) -> bool:
     """Tell whether the terms, each with a swap, would take fewer gates than a swap network."""
-    return 3 * sum(len(qubits) == 2 for qubits in qaoa.terms) < cost.network_count(qaoa.n, False)
+    return 3 * _pairs(qaoa) < cost.network_count(qaoa.n, False)
+
+
+def _pairs(qaoa: Qaoa) -> int:
+    return sum(len(qubits) == 2 for qubits in qaoa.terms)
 
 
 def program_of(qaoa: Qaoa, angles: Angles, query: Query, merged: Merged | None = None) -> Program:

@@ -35,6 +35,7 @@ from tests.sparse_references import (
     pairs_of,
     regular_cost,
 )
+from tests.variational_by_hand import cost_on
 from tests.variational_references import qaoa_state, random_cost
 
 GRID = CouplingMap.from_grid(3, 4)
@@ -193,6 +194,18 @@ def test_random_problems(n, k, reps, seed):
     ansatz = dicke_qaoa_ansatz(cost, k, reps, mixer="device", device=device)
     assert_joins(ansatz, [range(n)])
     assert_hops(on(ansatz, device, seed % (2 if FLIPS_SIGN else 4)), ansatz, cost, k)
+
+
+@pytest.mark.parametrize(
+    ("n", "mixer", "most"), [(4, "line", 41), (4, "grover", 84), (6, "ring", 103)]
+)
+def test_a_small_dense_cost_beats_the_swap_network_on_a_grid(n, mixer, most):
+    cost, values = cost_on(nx.complete_graph(n).edges, n), [0.3, -0.5, 0.7, 0.2]
+    ansatz = dicke_qaoa_ansatz(cost, 2, 2, mixer=mixer)
+    result, on_a_line = (compiled(ansatz, name) for name in ("Nighthawk", "line"))
+    assert count(result) <= most < count(on_a_line)
+    for one in (result, on_a_line):
+        assert_state(one.assign_parameters(values), qaoa_state(cost, 2, mixer, values), atol=1e-6)
 
 
 def test_the_checks_for_wide_circuits_can_fail():
