@@ -114,6 +114,11 @@ CASES = [
         "bethe(x, 10, fidelity=0.01).definition",
         *(200, 201),
     ),
+    Case(
+        "The lowest state of a Heisenberg ring of x sites, `fidelity=0.3`",
+        "XXZChain.antiferromagnet(x).eigenstates(x // 2, 1)[0].gate(fidelity=0.3).definition",
+        *(48, 49),
+    ),
     Case("`from_mps` on 40 sites, with bonds of width x", "narrow(40, x).definition", 64, 66),
     Case("`FixedWeightEstimator`, three layers at (x, 6)", "value(x, 6)", 46, 47),
     Case(

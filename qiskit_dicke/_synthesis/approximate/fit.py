@@ -56,6 +56,9 @@ _PRUNED_SHARE = 0.5
 # Tuning stops when a step takes less than this share of the loss.
 _GAIN = 2e-3
 _PRICE_RISE = 1.25
+# A start that grows by new rounds keeps up with the others for two rounds, and then often stalls. So
+# it wins the race only if their loss is so many times its own.
+_LEAD_OF_NEW_ROUNDS = 1.05
 
 
 class Fitted(NamedTuple):
@@ -197,14 +200,15 @@ class Fit:
 
     def _grow(self) -> list[Descent]:
         """Add rounds to each start. Return those that have met the goal, the best first."""
-        goal, good = self._goal, {}
+        goal, good, arrived = self._goal, {}, False
         # With a price, a better fit is of use only while it saves more than a round costs.
         wanted = min(_GROWN_SHARE * goal.loss, goal.price * len(self._bonds) or math.inf)
         enough = 1e-9 if goal.price else goal.loss / 10
-        racing = dict(enumerate(map(self._rounds, starts(self._narrow, self._bonds))))
+        runners = starts(self._narrow, self._bonds)
+        racing = dict(enumerate(map(self._rounds, runners)))
         histories: dict[int, list[tuple[int, float]]] = {runner: [] for runner in racing}
         for rounds in itertools.count():
-            losses, arrived = {}, False
+            losses = {}
             for runner, descents in racing.items():
                 if (descent := next(descents, None)) is None:
                     continue
@@ -222,7 +226,8 @@ class Fit:
                 if loss <= (goal.loss if will_do else wanted):
                     arrived = True
                 elif not self._hopeless(histories[runner]):
-                    losses[runner] = loss
+                    is_new = runners[runner].rule == "new"
+                    losses[runner] = loss * (_LEAD_OF_NEW_ROUNDS if is_new else 1)
             ranked = sorted(losses, key=losses.__getitem__)
             if rounds >= 2 and self._effort.spent > _RESTART_EFFORT / 2:
                 ranked = [] if arrived else ranked[:1]

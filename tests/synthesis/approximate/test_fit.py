@@ -179,6 +179,15 @@ def test_long_range_order_gets_the_flipped_start(sign):
     assert candidate.count == 13
 
 
+def test_a_start_that_arrives_before_the_race_ends_is_pruned(monkeypatch):
+    """The flipped start meets the goal with 31 gates, while the others go on growing."""
+    monkeypatch.setattr(fit, "_RESTART_EFFORT", 1e7)
+    target = read_amplitudes(14, 7, ground_state(14, 7, -3, periodic=True))
+    (candidate,) = FittedOffer(target, 0.7)(LINE)
+    assert_as_stated(candidate, target, 0.7)
+    assert candidate.count <= 25
+
+
 def test_a_fit_in_several_windows(monkeypatch):
     monkeypatch.setattr(contraction, "_SMALL", 0)
     monkeypatch.setattr(contraction, "_PART", 8)

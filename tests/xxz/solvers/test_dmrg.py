@@ -135,3 +135,15 @@ def test_a_chain_of_28_sites_is_as_faithful_as_stated(delta, fields, budget, mos
     simulated = abs(overlap(reference, aer_arrays(circuit))) ** 2
     assert budget <= stated <= simulated and math.isclose(stated, simulated, abs_tol=0.005)
     assert count(circuit) <= most
+
+
+@pytest.mark.slow
+def test_the_longest_ring():
+    """New rounds keep up with copied ones at first here, and would then take 800 gates."""
+    gate = antiferromagnet(48).eigenstates(24, 1)[0].gate(fidelity=0.3)
+    circuit, stated = compiled(gate, "line"), plan_dicke(gate, CouplingMap.from_line(48)).fidelity
+    reference = tenpy_arrays(by_tenpy(48, heisenberg(48, ring=True), 100))
+    simulated = abs(overlap(reference, aer_arrays(circuit))) ** 2
+    # The widest bonds leave DMRG an error here, which is taken off the stated fidelity.
+    assert 0.3 <= stated <= simulated < stated + 0.01
+    assert count(circuit) <= 250
