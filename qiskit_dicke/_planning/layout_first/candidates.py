@@ -2,7 +2,7 @@
 
 Swaps like a round patch, and a Dicke circuit one with few branches. So a few of each kind are
 tried: on each, the gates are routed roughly and the state is planned. Only the patch with the
-lowest sum gets the long search.
+lowest sum gets the long search. Its result then competes with a route along a path.
 """
 
 from __future__ import annotations
@@ -11,6 +11,9 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csgraph, csr_array
 
 from ..candidate import Candidate, Cost, Query, two_qubit_gates
 from ..choice import layer_worth
@@ -68,11 +71,19 @@ def can_route(program: Program) -> bool:
 
 
 class _Trial(NamedTuple):
-    """A rough route on one patch, with the cost of the whole program there."""
+    """A route for one layer on one patch."""
 
-    cost: float
+    planned: float
+    """The cost of the state, and of the other operations that are planned on the patch."""
     search: RouteSearch
     route: Route
+
+    def cost(self, repeats: int) -> float:
+        return self.planned + repeats * self.search.cost(self.route)
+
+    def improved(self) -> _Trial:
+        rounds = len(self.search.workload.gates) // _GATES_PER_ROUND
+        return self._replace(route=self.search.improved(self.route, rounds, _WORK))
 
 
 def best_route(program: Program, query: Query) -> Route:
@@ -82,14 +93,17 @@ def best_route(program: Program, query: Query) -> Route:
     layer = workload.part(layers[0])
     if query.pinned:
         search = _search(layer, query.pinned, query, start=query.pinned)
-        route = search.fresh()
+        trial = _Trial(0, search, search.fresh()).improved()
     else:
-        _, search, route = _best_trial(program, layer, len(layers), query)
+        planned, search, route = _best_trial(program, layer, len(layers), query)
         for _ in range(min(_MORE_LAYOUTS, len(route.swaps) // 2)):
             if search.work < _WORK:
                 route = min(route, search.fresh(), key=search.cost)
-    route = search.improved(route, len(layer.gates) // _GATES_PER_ROUND, _WORK)
-    route = there_and_back(route, layers).on(search.patch.vertices)
+        trial = _Trial(planned, search, route).improved()
+        on_a_path = _path_trial(program, layer, query)
+        if on_a_path and on_a_path.cost(len(layers)) < trial.cost(len(layers)):
+            trial = on_a_path.improved()
+    route = there_and_back(trial.route, layers).on(trial.search.patch.vertices)
     return route.backwards().renumbered(range(len(workload.gates))[::-1]) if query.pinned else route
 
 
@@ -101,15 +115,30 @@ def _best_trial(program: Program, layer: Workload, repeats: int, query: Query) -
         if best is not None and not fits:
             # A route costs about in proportion to the distances, and surely half of that.
             stretch = search.patch.distances.mean() / best.search.patch.distances.mean()
-            if planned + repeats * best.search.cost(best.route) * stretch / 2 > best.cost:
+            if planned + repeats * best.search.cost(best.route) * stretch / 2 > best.cost(repeats):
                 continue
         route = search.finished(_numbers(search, vertices)) if fits else search.fresh()
-        trial = _Trial(planned + repeats * search.cost(route), search, route)
-        best = trial if best is None or trial.cost < best.cost else best
+        trial = _Trial(planned, search, route)
+        best = trial if best is None or trial.cost(repeats) < best.cost(repeats) else best
         if (work := work + search.work) > _WORK:
             break
     assert best is not None
     return best
+
+
+def _path_trial(program: Program, layer: Workload, query: Query) -> _Trial | None:
+    """Return a route along a path, if there is one, from the order of Cuthill and McKee.
+
+    Say that one qubit has a gate with every other. Annealing puts it in the middle. This order puts
+    it at an end, from where it passes all the others, and each of its swaps merges with a gate.
+    """
+    if not (paths := _weighed(query).paths(program.width)):
+        return None
+    edges = csr_array((layer.sizes, layer.pairs.T.astype(np.int32)), (layer.width,) * 2)
+    start = [paths[-1][place] for place in np.argsort(csgraph.reverse_cuthill_mckee(edges))]
+    search = _search(layer, start, query)
+    route = search.finished(_numbers(search, start))
+    return _Trial(_planned_cost(program, search.patch.graph, query), search, route)
 
 
 def route_from(sketch: Sketch, program: Program) -> Route:

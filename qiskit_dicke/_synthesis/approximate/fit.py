@@ -56,8 +56,8 @@ _PRUNED_SHARE = 0.5
 # Tuning stops when a step takes less than this share of the loss.
 _GAIN = 2e-3
 _PRICE_RISE = 1.25
-# A start that grows by new rounds keeps up with the others for two rounds, and then often stalls. So
-# it wins the race only if their loss is so many times its own.
+# A start that grows by new rounds keeps up with the others for two rounds, and then often stalls.
+# So it wins the race only if their loss is so many times its own.
 _LEAD_OF_NEW_ROUNDS = 1.05
 
 

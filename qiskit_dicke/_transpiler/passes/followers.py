@@ -7,6 +7,7 @@ one of its qubits to another qubit, and only operations on single qubits come af
 from __future__ import annotations
 
 import functools
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 
@@ -20,7 +21,7 @@ from ..._gates.dicke import DickeGate
 from ..._gates.interface import best_candidate, contract_of, is_library_gate
 from ..._gates.reflection import DickeReflection
 from ..._gates.symmetric import SymmetricStatePrep
-from ..._planning.candidate import Candidate, Query
+from ..._planning.candidate import Candidate, Cost, Query
 from ..._planning.choice import choose
 from ..._planning.layout_first.candidates import best_route, can_route, candidate_along
 from ..._planning.layout_first.program import Bundle, Item, Planner, Program, bundles_of
@@ -65,7 +66,9 @@ def lay_out_followers(
         usual = [reader.plain(line) for line in (True, False)[: 1 + reader.has_mixers]]
     except _OutOfReachError:
         return None
-    if not can_route(program) or (not query.pinned and _fits(usual[0], query)):
+    if not can_route(program):
+        return None
+    if not query.pinned and _is_shallow(program) and _fits(usual[0], query):
         return None
     own = candidate_along(best_route(program, query), program, query)
     router = functools.partial(routed, on_zeros=True)
@@ -75,6 +78,16 @@ def lay_out_followers(
         dag.remove_op_node(one)
     dag.substitute_node_with_dag(node, circuit_to_dag(QuantumCircuit(n).compose(own.circuit)))
     return own.qubits
+
+
+def _is_shallow(program: Program) -> bool:
+    """Tell whether another order of the gates could save at most half of their layers.
+
+    RZZ on (0, 1), (1, 2), (2, 3), … takes a layer for each gate, although each qubit has only two.
+    """
+    pairs = [gate.qubits for gate in program.workload.gates]
+    busiest = max(Counter(qubit for pair in pairs for qubit in pair).values())
+    return Cost.of(pairs, program.width).depth <= 2 * busiest
 
 
 def _fits(candidate: Candidate, query: Query) -> bool:

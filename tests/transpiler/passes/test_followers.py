@@ -19,8 +19,10 @@ from tests.simulation import (
     count,
     couplers_of,
     dead_couplers,
+    depth,
 )
 from tests.sparse_references import assert_hopped, hopped_state, pairs_of, regular_cost
+from tests.variational_by_hand import cost_on
 
 GAMMA, GRID = Parameter("γ"), CouplingMap.from_grid(3, 4)
 GATES = ["rzz", "rzz", "cz", "cp", "crz", "cx", "xx_plus_yy", "swap", "ccz", "rx", "rz", "t", "h"]
@@ -54,6 +56,29 @@ def test_count_on_a_device():
     assert count(result) <= 820
     assert not couplers_of(result) & dead_couplers("Fez")
     assert_hopped(result.assign_parameters([0.4]), regular_cost(40), 4, [[]], [0, 0.4])
+
+
+def with_and_without_the_stages(edges, n):
+    """Return D(n, 2) and an RZZ on each edge, transpiled for FakeFez in both ways."""
+    circuit, cost = circuit_of(DickeGate(n, 2)), cost_on(edges, n)
+    for (a, b), value in pairs_of(cost):
+        circuit.rzz(0.8 * value, a, b)
+    results = [compiled(circuit, "Fez", **options) for options in (STAGES, {})]
+    for result in results:
+        assert_hopped(result, cost, 2, [[]], [0, 0.4])
+    return results
+
+
+@pytest.mark.slow
+def test_a_qubit_with_many_partners_passes_them_along_a_path():
+    staged, plain = with_and_without_the_stages([(0, leaf) for leaf in range(1, 40)], 40)
+    assert count(staged) <= min(267, count(plain))
+
+
+def test_gates_that_fit_are_reordered_for_depth():
+    staged, plain = with_and_without_the_stages([(j, j + 1) for j in range(13)], 14)
+    assert count(staged) <= count(plain)
+    assert depth(staged) <= 0.7 * depth(plain)
 
 
 def test_every_way_to_write_a_cost_is_laid_out_first():
