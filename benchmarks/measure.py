@@ -22,7 +22,10 @@ from .records import TARGETS
 Row = dict[str, Any]
 
 NOISY_SIZES = ((6, 3), (8, 2), (8, 4))
-_ANCILLAS = 2
+# Good qubits of FakeFez, by the state's size. The last two are for libraries that use ancillas.
+# They are fixed, so that a library which is measured again compares with the stored rows of others.
+_PATH = (127, 126, 125, 124, 123, 136, 143, 142, 141, 140)
+_NOISY_PATHS = {6: _PATH[1:-1], 8: _PATH}
 _CHECK_SECONDS = 10
 
 
@@ -115,13 +118,10 @@ def noisy_fidelities(variants: list[Variant]) -> Iterator[Row]:
     """Yield each circuit's fidelity under FakeFez's noise, all on the same path of qubits."""
     from qiskit_aer import AerSimulator
 
-    from qiskit_dicke import DickeGate, plan_dicke
-
     fez = _backend("FakeFez")
     simulator = AerSimulator.from_backend(fez, method="density_matrix")
     for n, k in NOISY_SIZES:
-        # The path's last qubits are for the libraries that use ancillas.
-        path = plan_dicke(DickeGate(n + _ANCILLAS, k, method="line"), fez).qubits
+        path = _NOISY_PATHS[n]
         for variant in variants:
             built = variant.build(n, k, CouplingMap.from_line(n))
             width = built.circuit.num_qubits
