@@ -111,7 +111,6 @@ class XXZChain(BaseChain):
 
         Raises:
             ValueError: The request is past these limits.
-            ImportError: The state needs DMRG, and the extra ``mps`` is not installed.
 
         Examples:
             >>> from qiskit_dicke import XXZChain

@@ -107,7 +107,6 @@ class XXZEigenstate:
 
         Raises:
             ValueError: The circuit is past the limits of :class:`BetheStatePrep`.
-            ImportError: The state needs DMRG, and the extra ``mps`` is not installed.
 
         Examples:
             >>> from qiskit_dicke import XXZChain

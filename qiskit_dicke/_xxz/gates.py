@@ -41,7 +41,6 @@ class BetheStatePrep(FixedWeightGate):
 
     Raises:
         ValueError: Roots are repeated, singular, not finite or too many, or their state vanishes.
-        ImportError: The state needs DMRG, and the extra ``mps`` is not installed.
 
     Examples:
         >>> from qiskit.quantum_info import Statevector

@@ -246,7 +246,6 @@ def test_few_up_spins_on_a_long_chain_have_an_exact_circuit(options):
 
 
 def test_a_state_from_dmrg_needs_a_budget_and_pickles():
-    pytest.importorskip("tenpy")
     (lowest,) = XXZChain.antiferromagnet(40, **OPEN).eigenstates(21, 1)
     with pytest.raises(ValueError, match=r"pass a fidelity below 1.*131,282,408,400 amplitudes"):
         lowest.gate()

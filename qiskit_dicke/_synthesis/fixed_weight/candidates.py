@@ -62,7 +62,6 @@ class FixedWeightOffer:
 
         Raises:
             ValueError: The state is past the limits.
-            ImportError: It can only be approximated, and that needs an extra.
         """
         if (size := self._exact.size()) < math.inf:
             return int(size)
@@ -83,9 +82,8 @@ class FixedWeightOffer:
             state.check_target()
             if not self._can_fit and not (self._has_budget and self._truncated):
                 raise ValueError(_FIT_LIMITS)
-        except (ValueError, ImportError) as error:
-            kind = type(error) if self._has_budget else ValueError
-            raise kind(f"{past}. Nor can it be approximated: {error}") from None
+        except ValueError as error:
+            raise ValueError(f"{past}. Nor can it be approximated: {error}") from None
         if not self._has_budget:
             raise ValueError(f"pass a fidelity below 1, without a method: {past}")
         return state.n
@@ -107,7 +105,7 @@ class FixedWeightOffer:
     def _has_target(self) -> bool:
         try:
             self._state.check_target()
-        except (ValueError, ImportError) as error:
+        except ValueError as error:
             level = logging.WARNING if self._has_budget else logging.INFO
             _LOGGER.log(level, "The circuit stays exact: %s.", error)
             return False

@@ -1,4 +1,4 @@
-"""The lowest state of a large sector as a matrix product state, from TeNPy's DMRG.
+"""The lowest state of a large sector as a matrix product state, from DMRG.
 
 DMRG gives an approximation ψ, so we also need its *error*, 1 − |⟨ψ|ψ₀⟩|². All that is not ψ₀ lies
 at least a gap above it, and shows in the energy E and in its variance σ²:
@@ -19,10 +19,8 @@ from __future__ import annotations
 
 import cmath
 import functools
-import importlib.util
 import itertools
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -31,18 +29,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._states.mps import MatrixProductState
-from ..._states.mps_formats import read_arrays
 from ..._synthesis.approximate.progress import Progress
 from ..model import Model, wrapped
 from .roots import lowest_roots
+from .sweeps import Sweeper, variance
 
 MAX_OPEN, MAX_RING = 200, 48
 """The longest chains. A ring's bonds are the square of an open chain's."""
 
-_FIRST_WIDTH, _MAX_WIDTH = 32, 256
-_MAX_SWEEPS = 30
-# A rough run ends when half a sweep gains less than this share of the gap, or than rounding allows.
+_FIRST_WIDTH, _WIDENING, _MAX_WIDTH = 32, 1.5, 256
+_MAX_SWEEPS = 60
+# The least Schmidt coefficients that are kept, in a rough run and while refining.
+_ROUGH_LEAST, _FINE_LEAST = 1e-5, 1e-9
+# A rough run ends when a sweep gains less than this share of the gap, or than rounding allows.
 _ROUGH_GAIN, _LEAST_GAIN = 0.02, 5e-7
+# Bonds that a sweep widens by this factor are still growing.
+_GROWING = 1.25
 # Full bonds are widened if a sweep leaves the first share of the error. Otherwise the second ends
 # the run.
 _STALLED, _CONVERGED = 0.5, 0.9
@@ -117,22 +119,12 @@ class LowestState:
         return self._solved(_ENERGY_ERROR)[2] if known is None else known
 
     def check(self) -> None:
-        """Raise at once if DMRG cannot run.
-
-        Raises:
-            ValueError: The chain is too long.
-            ImportError: TeNPy is not installed.
-        """
+        """Raise a ValueError at once if the chain is too long for DMRG."""
         kind, most = ("rings", MAX_RING) if self.model.periodic else ("open chains", MAX_OPEN)
         if self.n > most:
             raise ValueError(
                 f"this state comes from DMRG, which is limited to {kind} of {most} sites; got "
                 f"{self.n}. FixedWeightStatePrep.from_mps takes a state from a run of your own"
-            )
-        if importlib.util.find_spec("tenpy") is None:
-            raise ImportError(
-                "this state comes from DMRG, which needs physics-tenpy. It is in the extra "
-                "qiskit-dicke[mps]"
             )
 
     def within(self, error: float) -> tuple[MatrixProductState, float]:
@@ -145,16 +137,13 @@ class LowestState:
 
     def _solved(self, error: float) -> tuple[MatrixProductState, float, float]:
         self.check()
-        with warnings.catch_warnings():
-            # TeNPy warns of options that a run has had no use for, and of changes between releases.
-            warnings.filterwarnings("ignore", module="tenpy")
-            try:
-                solution = _solve(self.model, self.k, self.sign, self.bethe_energy, self.momentum)
-                return solution.within(error)
-            except BaseException:
-                # A run that is interrupted cannot be taken up again.
-                _solve.cache_clear()
-                raise
+        try:
+            solution = _solve(self.model, self.k, self.sign, self.bethe_energy, self.momentum)
+            return solution.within(error)
+        except BaseException:
+            # A run that is interrupted cannot be taken up again.
+            _solve.cache_clear()
+            raise
 
 
 def _is_frustrated(model: Model, sign: int) -> bool:
@@ -186,8 +175,11 @@ class _Solution:
     ) -> None:
         self._model, self._sign, self._twin = model, sign, _twin(model, k, sign, momentum)
         runs = _Runs(model, k, sign)
-        state, self._gap = runs.lowest_and_gap(above_twin=self._twin is not None)
-        self._later = runs.refine(state, self._gap, None if exact is None else sign * exact)
+        rough, self._gap = runs.lowest_and_gap(above_twin=self._twin is not None)
+        if self._twin is not None and not _is_frustrated(model, sign):
+            # This twin lies a little higher, and DMRG would take very many sweeps to lose it.
+            rough = _without_twin(rough, model, self._twin)[0]
+        self._later = runs.refine(rough, self._gap, None if exact is None else sign * exact)
         self._steps = [next(self._later)]
         self._finished = functools.cache(self._finish)
 
@@ -245,110 +237,108 @@ class _Runs:
     """DMRG on one sector of ``sign`` times H. Energies are those of this product."""
 
     def __init__(self, model: Model, k: int, sign: int) -> None:
-        from tenpy.models.lattice import Chain
-        from tenpy.models.model import CouplingModel, MPOModel
-        from tenpy.networks.site import SpinHalfSite
-
-        length, self._k, self._progress = model.length, k, Progress()
-        lattice = Chain(length, SpinHalfSite("Sz"), bc="open", bc_MPS="finite")
-        terms, bonds = CouplingModel(lattice), length - 1 + model.periodic
-        for bond in range(bonds):
-            # S⁻ makes a down spin, and a wall between two spins is 1/2 − 2SᶻSᶻ.
-            first, second = sorted((bond, (bond + 1) % length))
-            hop = np.real_if_close(cmath.exp(-1j * model.twist * (bond == length - 1))).item()
-            terms.add_coupling_term(-sign * hop, first, second, "Sm", "Sp", plus_hc=True)
-            terms.add_coupling_term(-2 * sign * model.delta, first, second, "Sz", "Sz")
-        terms.add_onsite_term(-sign * model.h_left, 0, "Sz")
-        terms.add_onsite_term(-sign * model.h_right, length - 1, "Sz")
+        self._length, self._k, self._progress = model.length, k, Progress()
+        self._operator, bonds = _operator(model, sign), model.length - 1 + model.periodic
         self._constant = sign * (model.delta * bonds + model.h_left + model.h_right) / 2
         self._norm = bonds * (1 + abs(model.delta)) + abs(model.h_left) + abs(model.h_right)
-        self._model, self._sites = MPOModel(lattice, terms.calc_H_MPO()), lattice.mps_sites()
+        # A level lies at most one overturned spin above the one below it.
+        self._penalty = 4 * (1 + abs(model.delta)) + abs(model.h_left) + abs(model.h_right)
 
-    def lowest_and_gap(self, above_twin: bool) -> tuple[Any, float]:
+    def lowest_and_gap(self, above_twin: bool) -> tuple[MatrixProductState, float]:
         """Return a rough lowest state, and half of the estimated gap.
 
         Two runs start from different strings, for DMRG cannot turn one Néel state into the other.
         """
-        from tenpy.networks.mps import MPS
-
-        states: list[Any] = []
+        states: list[list[NDArray]] = []
         energies: list[float] = []
         for which in (0, 1, 0)[: 2 + above_twin]:
-            labels = [("up", "down")[bit] for bit in _spread(len(self._sites), self._k, which)]
-            state = MPS.from_product_state(self._sites, labels, dtype=self._model.H_MPO.dtype)
-            engine = self._engine(state, states)
-            for _ in range(_MAX_SWEEPS):
-                energy = self._sweep(engine, f"run {len(states) + 1} for the gap")
-                # A gap of a gapless chain is about 1/length.
-                scale = abs(energy - min(energies)) if energies else 1 / len(self._sites)
-                if _gain_on_the_way_back(engine) < max(_ROUGH_GAIN * scale, _LEAST_GAIN):
-                    break
-            states.append(state)
-            energies.append(energy)
-        return states[int(np.argmin(energies))], (max(energies) - min(energies)) / 2
+            sites = [
+                np.eye(2)[bit].reshape(1, 2, 1) for bit in _spread(self._length, self._k, which)
+            ]
+            run = Sweeper(
+                self._operator, MatrixProductState.from_arrays(sites), states, self._penalty
+            )
+            energies.append(self._rough_energy(run, energies))
+            states.append(run.arrays())
+        lowest = MatrixProductState.from_arrays(states[int(np.argmin(energies))])
+        return lowest, (max(energies) - min(energies)) / 2
 
-    def refine(self, state: Any, gap: float, exact: float | None) -> Iterator[_Step]:
+    def _rough_energy(self, run: Sweeper, earlier: list[float]) -> float:
+        """Sweep until that gains little, against the distance from the earlier runs."""
+        energy = math.inf
+        for _ in range(_MAX_SWEEPS):
+            before, narrower = energy, run.width
+            energy = run.sweep(_FIRST_WIDTH, _ROUGH_LEAST) + self._constant
+            self._report(run, f"run {len(earlier) + 1} for the gap")
+            # A gap of a gapless chain is about 1/length.
+            scale = abs(energy - min(earlier)) if earlier else 1 / self._length
+            # The energy may rest for a sweep or two, until the bonds are wide enough to go on.
+            is_growing = run.width > _GROWING * narrower
+            if not is_growing and before - energy < max(_ROUGH_GAIN * scale, _LEAST_GAIN):
+                break
+        return energy
+
+    def refine(self, rough: MatrixProductState, gap: float, exact: float | None) -> Iterator[_Step]:
         """Sweep, widening the bonds whenever that stalls.
 
         Yield the state whenever its error has passed a power of ten, and when it can do no better.
         """
-        engine, width, error, passed = None, 2 * _FIRST_WIDTH, math.inf, _FIRST_ERROR
+        run = Sweeper(self._operator, rough)
+        width, error, passed = 2 * _FIRST_WIDTH, math.inf, _FIRST_ERROR
         for sweep in range(1, _MAX_SWEEPS + 1):
-            engine = engine or self._engine(state, [])
-            engine.trunc_params["chi_max"] = width
             before = error
-            energy = self._sweep(engine, f"refining, sweep {sweep}")
-            error = self._error(state, energy, gap, exact)
-            is_full = max(state.chi) == width
+            energy = run.sweep(width, _FINE_LEAST) + self._constant
+            self._report(run, f"refining, sweep {sweep}")
+            error = self._error(run, energy, gap, exact)
+            is_full = run.width >= width
             needs_width = is_full and error > _STALLED * before
             is_converged = not is_full and error > _CONVERGED * before
             if is_converged or (needs_width and width == _MAX_WIDTH) or sweep == _MAX_SWEEPS:
                 break
             if needs_width:
-                width *= 2
+                width = min(int(_WIDENING * width), _MAX_WIDTH)
             if error <= passed:
-                # The run may rest here for good, so let the engine's memory go.
-                engine, passed = None, _power_below(error)
-                yield _Step(read_arrays(state), energy, error)
-        engine = None
-        yield _Step(read_arrays(state), energy, error)
+                passed = _power_below(error)
+                yield _Step(run.arrays(), energy, error)
+        yield _Step(run.arrays(), energy, error)
 
-    def _error(self, state: Any, energy: float, gap: float, exact: float | None) -> float:
+    def _error(self, run: Sweeper, energy: float, gap: float, exact: float | None) -> float:
         """Return the bound on a state's error."""
         rounding, gap = 1e-14 * self._norm, max(gap, 1e-100)
         if exact is None:
-            return (abs(self._model.H_MPO.variance(state)) + rounding * self._norm) / gap**2
+            return (abs(variance(self._operator, run.arrays())) + rounding * self._norm) / gap**2
         if energy < exact - 1e4 * rounding:
             raise ValueError("DMRG found a state below the one that the Bethe roots describe")
         return (abs(energy - exact) + rounding) / gap
 
-    def _engine(self, state: Any, below: list[Any]) -> Any:
-        from tenpy.algorithms.dmrg import TwoSiteDMRGEngine
-
-        # The states below are projected to the energy 0, so all others have to be negative.
-        lanczos = {"N_max": 8, "E_shift": -self._norm if below else None}
-        options = {
-            "trunc_params": {"chi_max": _FIRST_WIDTH, "svd_min": 1e-9},
-            "lanczos_params": lanczos,
-            "diag_method": "lanczos",
-            "combine": True,
-        }
-        return TwoSiteDMRGEngine(state, self._model, options, orthogonal_to=list(below))
-
-    def _sweep(self, engine: Any, standing: str) -> float:
-        """Sweep there and back, and return the energy."""
-        engine.sweep()
-        state = engine.psi
+    def _report(self, run: Sweeper, standing: str) -> None:
         self._progress.report(
-            lambda: f"DMRG on {state.L} sites: {standing}, bonds of {max(state.chi)}"
+            lambda: f"DMRG on {self._length} sites: {standing}, bonds of {run.width}"
         )
-        return float(np.real(self._model.H_MPO.expectation_value(state))) + self._constant
 
 
-def _gain_on_the_way_back(engine: Any) -> float:
-    """Return how far the energy fell in the second half of the last sweep."""
-    energies = engine.update_stats["E_total"]
-    return float(np.real(energies[-1 - (engine.psi.L - 2)] - energies[-1]))
+def _operator(model: Model, sign: int) -> list[NDArray]:
+    """Return ``sign`` times H, less its constant, as a matrix product operator.
+
+    Each bond has three terms: a hop each way, and a wall, which is 1/2 − 2SᶻSᶻ. In channel 0 no
+    term has begun, and in the last one a term has ended. Channels 1 to 3 take a term to the next
+    site, and on a ring 4 to 6 take one from the first site to the last.
+    """
+    identity, spin, down = np.eye(2), np.diag([0.5, -0.5]), np.array([[0.0, 0], [1, 0]])
+    hop = np.real_if_close(cmath.exp(-1j * model.twist)).item()
+    begins = np.array([down, down.T, spin])
+    ends = -sign * np.array([down.T, down, 2 * model.delta * spin])
+    channels = 8 if model.periodic else 5
+    sites = np.zeros((model.length, channels, channels, 2, 2), np.result_type(hop, ends))
+    sites[:, 0, 0] = sites[:, -1, -1] = identity
+    sites[:, 0, 1:4], sites[:, 1:4, -1] = begins, ends
+    sites[0, 0, -1] -= sign * model.h_left * spin
+    sites[-1, 0, -1] -= sign * model.h_right * spin
+    if model.periodic:
+        sites[0, 0, 4:7] = begins
+        sites[:, [4, 5, 6], [4, 5, 6]] = identity
+        sites[-1, 4:7, -1] = np.array([hop, np.conj(hop), 1])[:, None, None] * ends
+    return [sites[0, :1], *sites[1:-1], sites[-1, :, -1:]]
 
 
 def _without_twin(

@@ -1,21 +1,20 @@
 import functools
-import importlib.util
 import math
 import pickle
+import sys
 
 import numpy as np
 import pytest
 from qiskit.transpiler import CouplingMap
 from scipy.linalg import eigh
 
-from qiskit_dicke import BetheStatePrep, XXZChain, plan_dicke
+from qiskit_dicke import XXZChain, plan_dicke
 from qiskit_dicke._xxz.solvers import dmrg
 from qiskit_dicke._xxz.solvers.dmrg import LowestState
 from tests.bethe_references import indices
 from tests.brickwork_references import aer_arrays, by_tenpy, heisenberg, overlap, tenpy_arrays
 from tests.simulation import compiled, count
 
-pytest.importorskip("tenpy")
 antiferromagnet = XXZChain.antiferromagnet
 
 
@@ -130,11 +129,20 @@ def test_limits_are_named_at_once(call, message, monkeypatch):
         call()
 
 
-def test_without_tenpy_the_error_names_the_extra(monkeypatch):
-    monkeypatch.setattr(importlib.util, "find_spec", lambda _: None)
-    chain = antiferromagnet(40, boundary="open")
-    with pytest.raises(ImportError, match=r"qiskit-dicke\[mps\]"):
-        BetheStatePrep(chain, chain.ground_state_roots(20), fidelity=0.5)
+def test_a_long_chain_needs_no_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "tenpy", None)
+    gate = antiferromagnet(26, boundary="open").eigenstates(13, 1)[0].gate(fidelity=0.2)
+    assert plan_dicke(gate, CouplingMap.from_line(26)).count == 13
+
+
+@pytest.mark.parametrize("length", [27, pytest.param(32, marks=pytest.mark.slow)])
+def test_the_gap_of_a_ring_is_not_overrated(length):
+    """A run that stopped while its bonds were still narrow made it twenty times too large."""
+    chain, m = antiferromagnet(length), length // 2
+    _, half = dmrg._Runs(chain._model, m, chain._sign).lowest_and_gap(above_twin=length % 2 == 1)
+    # The lowest state with one down spin less belongs to a multiplet, and so lies in this sector.
+    lower, upper = (lowest(chain, ones).bethe_energy for ones in (m, m - 1))
+    assert 2 * half == pytest.approx(abs(upper - lower), rel=0.1)
 
 
 @pytest.mark.slow
@@ -142,6 +150,7 @@ def test_without_tenpy_the_error_names_the_extra(monkeypatch):
     ("delta", "fields", "budget", "most"), [(1, (0, 0), 0.75, 170), (2.5, (0.5, -0.5), 0.95, 90)]
 )
 def test_a_chain_of_28_sites_is_as_faithful_as_stated(delta, fields, budget, most):
+    pytest.importorskip("tenpy")
     chain = antiferromagnet(28, delta, boundary="open", h_left=fields[0], h_right=fields[1])
     gate = chain.eigenstates(14, 1)[0].gate(fidelity=budget)
     circuit, stated = compiled(gate, "line"), plan_dicke(gate, CouplingMap.from_line(28)).fidelity
@@ -154,6 +163,7 @@ def test_a_chain_of_28_sites_is_as_faithful_as_stated(delta, fields, budget, mos
 @pytest.mark.slow
 def test_the_longest_ring():
     """New rounds keep up with copied ones at first here, and would then take 800 gates."""
+    pytest.importorskip("tenpy")
     gate = antiferromagnet(48).eigenstates(24, 1)[0].gate(fidelity=0.3)
     circuit, stated = compiled(gate, "line"), plan_dicke(gate, CouplingMap.from_line(48)).fidelity
     reference = tenpy_arrays(by_tenpy(48, heisenberg(48, ring=True), 100))
