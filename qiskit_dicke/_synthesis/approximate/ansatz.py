@@ -34,38 +34,13 @@ from qiskit import QuantumCircuit
 from ..._circuits.builder import CircuitBuilder
 from ..._circuits.givens import RIGHT_ANGLE, givens
 from ..._planning.cost import Pair
-
-Array = NDArray[np.float64]
+from .bricks import Array, blocks_of
 
 HOP, INTERACTION = [0, 1], [3]
 """The columns of a brick's angles (x, y, z, φ)."""
 
 # 1, iX, iY and iZ, flattened: a unit vector of coefficients gives a matrix of determinant 1.
 _UNITS = np.array([[1, 0, 0, 1], [0, 1j, 1j, 0], [0, 1, -1, 0], [1j, 0, 0, -1j]])
-
-
-class Blocks:
-    """The matrices of some bricks on |10⟩ and |01⟩, given a line of four angles for each."""
-
-    def __init__(self, angles: Array) -> None:
-        axes = angles[:, :3]
-        # The tiny term keeps a brick without an axis from dividing by zero.
-        turn = np.sqrt((axes * axes).sum(axis=1, keepdims=True) + 1e-60)
-        self._cos, self._sin, self._direction = np.cos(turn), np.sin(turn), axes / turn
-        self._sinc, self._phase = self._sin / turn, np.exp(1j * angles[:, 3:])
-        parts = np.concatenate([self._cos, self._sinc * axes], axis=1)
-        self.matrices = (self._phase * parts.dot(_UNITS)).reshape(-1, 2, 2)
-
-    def gradient(self, slopes: NDArray[np.complex128]) -> Array:
-        """Return a function's real gradient in the angles, from its derivatives in the matrices."""
-        cos, sin, sinc, direction = self._cos, self._sin, self._sinc, self._direction
-        by_unit = self._phase * slopes.reshape(-1, 4).dot(_UNITS.T)
-        scalar, vector = by_unit[:, :1], by_unit[:, 1:]
-        along = (vector * direction).sum(axis=1, keepdims=True)
-        by_length = (cos - sinc) * along.real - sin * scalar.real
-        by_axis = sinc * vector.real + by_length * direction
-        by_interaction = -cos * scalar.imag - sin * along.imag
-        return np.concatenate([by_axis, by_interaction], axis=1)
 
 
 class Brickwork(NamedTuple):
@@ -87,7 +62,7 @@ class Brickwork(NamedTuple):
 
     def blocks(self) -> NDArray[np.complex128]:
         """Return each brick's matrix on |10⟩ and |01⟩."""
-        return Blocks(self.angles).matrices
+        return blocks_of(self.angles)
 
     def costs(self) -> Iterator[tuple[int, set[int]]]:
         """Yield each brick's number of CX, and those of its qubits that are fresh."""

@@ -11,7 +11,8 @@ from ..._planning.candidate import Candidate, Cost, Query
 from ..._planning.cost import ordered
 from ..._states.fixed_weight import SparseState
 from ..._states.mps import MatrixProductState
-from .fit import Fit, Goal
+from .fit import Fit
+from .goal import Goal
 from .growth import is_periodic
 from .kept import Bonds, Kept, KeptFits
 from .target import ComputedState, Fitted, Target, angle
@@ -60,11 +61,9 @@ class FittedOffer:
 
         A ceiling of 0 sets no bound, for that is the estimate of a candidate that gives none.
         """
-        noise, state = query.noise, self._state
-        # In a brickwork two qubits are busy for each gate, so about two idle through its layer.
-        price = noise.gate + noise.idle if noise and query.objective == "fidelity" else 0
-        if self._fidelity != 1 and (self._fidelity or price) and can_fit(state.n, state.k):
-            goal = Goal(self._fidelity or 0, price)
+        goal = _goal(self._fidelity or 0, query)
+        is_asked = self._fidelity != 1 and (self._fidelity or goal.price)
+        if is_asked and can_fit(self._state.n, self._state.k):
             yield from self._candidates(query, goal, ceiling or math.inf)
 
     def shortfall(self) -> str:
@@ -74,11 +73,12 @@ class FittedOffer:
     def _candidates(self, query: Query, goal: Goal, ceiling: float) -> list[Candidate]:
         found: list[Candidate] = []
         for bonds in _bond_sets(self._target, query):
-            kept = self._kept.get((bonds, goal.price))
+            kept = self._kept.get((bonds, goal.price, goal.idle))
             if kept is None or not kept.answers(goal, ceiling):
                 if not self._is_known_well_enough(goal):
                     return []
-                kept = self._kept[bonds, goal.price] = _fit(self._target, bonds, goal, ceiling)
+                kept = _fit(self._target, bonds, goal, ceiling)
+                self._kept[bonds, goal.price, goal.idle] = kept
             found += map(_candidate, kept.fits)
         good = [one for one in found if one.fidelity() >= goal.fidelity and one.fidelity() > 0]
         if good:
@@ -105,6 +105,18 @@ class FittedOffer:
     @functools.cached_property
     def _target(self) -> Target:
         return Target(self._state)
+
+
+def _goal(fidelity: float, query: Query) -> Goal:
+    """Return the goal for an objective. Those that count gates share one, and so share a fit."""
+    if query.objective == "depth":
+        return Goal(fidelity, idle=math.inf)
+    noise = query.noise
+    if query.objective != "fidelity" or noise is None or not noise.gate + noise.idle:
+        return Goal(fidelity)
+    # Even a gate without any error makes others wait. Qubits idle for half of a circuit's depth.
+    price = noise.gate or noise.idle
+    return Goal(fidelity, price, noise.idle / 2 / price)
 
 
 def _bond_sets(target: Target, query: Query) -> Iterator[Bonds]:

@@ -15,12 +15,13 @@ import numba
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from .bricks import Array, derivatives, entries
 from .rows import LANES, load, repeated, store, total
-from .schedule import Indices, Layout
+from .wing import Indices, Layout
 
 
 class CompiledStage:
-    """Does what :class:`~.contraction.Stage` does, on rows of four amplitudes."""
+    """Does what :class:`~.stages.NumpyStage` does, on rows of four amplitudes."""
 
     lanes = LANES
 
@@ -44,9 +45,23 @@ class CompiledStage:
         self._by_rows, self._by_columns = stacked.ravel(), stacked.swapaxes(1, 2).ravel()
         self._edges, (self._sources, self._targets) = _edges(lengths), _joined(links)
 
+    @staticmethod
+    def blocks_of(angles: Array) -> NDArray:
+        """Do what :func:`~.bricks.blocks_of` does."""
+        blocks = np.empty((len(angles), 4), np.complex128)
+        _fill_blocks(angles, blocks)
+        return blocks.reshape(-1, 2, 2)
+
+    @staticmethod
+    def gradient_of(angles: Array, slopes: NDArray) -> Array:
+        """Do what :func:`~.bricks.gradient_of` does."""
+        gradient = np.empty(angles.shape)
+        _fill_gradient(angles, slopes.reshape(-1, 4), gradient)
+        return gradient
+
     def forwards(self, vector: NDArray, blocks: NDArray) -> NDArray:
         """Apply the bricks in place, and return the next stage's vector."""
-        _mix(vector, blocks, *self._bricks)
+        _mix(vector, blocks, *self._bricks, False)
         self._mixed, result = vector, np.zeros(self._next_size, vector.dtype)
         _carry(vector, result, self._by_columns, self._edges, self._sources, self._targets)
         return result
@@ -56,10 +71,7 @@ class CompiledStage:
         result = np.zeros(self._size, back.dtype)
         _carry(back, result, self._by_rows, self._edges, self._targets, self._sources)
         if slopes is None:
-            bricks, edges, pairs = self._bricks
-            for place in reversed(range(len(bricks))):
-                transposed = blocks[bricks[place]].T[None].copy()
-                _mix(result, transposed, np.zeros(1, np.intp), edges[place : place + 2], pairs)
+            _mix(result, blocks, *self._bricks, True)
         else:
             _unmix(self._mixed, result, blocks, slopes, *self._bricks)
         return result
@@ -82,13 +94,43 @@ def _compiled(function: Callable[..., None]) -> Any:
         return numba.njit(function)
 
 
+_entries, _derivatives = numba.njit(entries), numba.njit(derivatives)
+
+
 @_compiled
-def _mix(vector: NDArray, blocks: NDArray, bricks: Indices, edges: NDArray, pairs: NDArray) -> None:
-    """Apply each brick's block, [[a, b], [c, d]], to its pairs of rows."""
-    for place in range(len(bricks)):
+def _fill_blocks(angles: Array, blocks: NDArray) -> None:
+    for brick in range(len(angles)):
+        own = angles[brick]
+        for place, entry in enumerate(_entries(own[0], own[1], own[2], own[3])):
+            blocks[brick, place] = entry
+
+
+@_compiled
+def _fill_gradient(angles: Array, slopes: NDArray, gradient: Array) -> None:
+    for brick in range(len(angles)):
+        own, by = angles[brick], slopes[brick]
+        found = _derivatives(own[0], own[1], own[2], own[3], by[0], by[1], by[2], by[3])
+        for place, derivative in enumerate(found):
+            gradient[brick, place] = derivative
+
+
+@_compiled
+def _mix(
+    vector: NDArray,
+    blocks: NDArray,
+    bricks: Indices,
+    edges: NDArray,
+    pairs: NDArray,
+    is_transposed: bool,
+) -> None:
+    """Apply each brick's block, [[a, b], [c, d]], to its pairs of rows, or transpose all that."""
+    for step in range(len(bricks)):
+        place = len(bricks) - 1 - step if is_transposed else step
         brick = bricks[place]
         a, b = repeated(blocks[brick, 0, 0]), repeated(blocks[brick, 0, 1])
         c, d = repeated(blocks[brick, 1, 0]), repeated(blocks[brick, 1, 1])
+        if is_transposed:
+            b, c = c, b
         for pair in range(edges[place], edges[place + 1]):
             first, second = pairs[0, pair], pairs[1, pair]
             x, y = load(vector, first), load(vector, second)

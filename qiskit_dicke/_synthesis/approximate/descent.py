@@ -26,9 +26,10 @@ import numpy as np
 import scipy.optimize
 from scipy.linalg.blas import dgemm
 
-from .ansatz import HOP, INTERACTION, Array, Blocks, Brickwork
+from .ansatz import HOP, INTERACTION, Brickwork
+from .bricks import Array
 from .contraction import WHOLE, Contraction
-from .schedule import Indices
+from .wing import Indices
 
 _LINE_TRIALS = 12
 _NO_OVERLAP = 1e3
@@ -49,19 +50,23 @@ class Cut(NamedTuple):
     saved: int
     window: int
 
+    @property
+    def brick(self) -> int:
+        """The brick whose angles they are."""
+        return self.angles[0] // 4
+
 
 class Descent:
     """A brickwork, its loss, and what has been learnt of the loss's curvature in each window.
 
-    A window's H has a line for each of its bricks and each of the ``columns`` of the angles that
-    any brick uses.
+    A window's H has a line for each of its bricks and each of the four angles that any brick uses.
     """
 
     def __init__(self, contraction: Contraction, brickwork: Brickwork) -> None:
-        self._columns = np.flatnonzero(brickwork.used.any(axis=0))
+        columns = np.flatnonzero(brickwork.used.any(axis=0))
         self.contraction, self.brickwork = contraction, brickwork
-        windows, self._blocks = contraction.windows, brickwork.blocks()
-        self._angles = [(4 * bricks[:, None] + self._columns).ravel() for bricks in windows]
+        windows = contraction.windows
+        self._angles = [(4 * bricks[:, None] + columns).ravel() for bricks in windows]
         # For each window, where each angle stands in it, or −1.
         self._places = np.full((len(windows), brickwork.angles.size), -1)
         centrality = np.full((len(windows), len(brickwork.bonds)), -1)
@@ -74,15 +79,13 @@ class Descent:
         self.loss = self._evaluate(brickwork.angles, WHOLE)[0]
 
     def _evaluate(self, angles: Array, window: int) -> tuple[float, Array]:
-        """Return the loss and its gradient in a window. The other bricks are ``_blocks``."""
-        bricks = slice(None) if window == WHOLE else self.contraction.windows[window]
-        own, blocks = Blocks(angles[bricks]), self._blocks.copy()
-        blocks[bricks] = own.matrices
-        logarithm, slopes = self.contraction(blocks, window)
-        gradient = -2 * own.gradient(slopes[bricks]) * self.brickwork.used[bricks]
+        """Return the loss, and its gradient in all of a window's angles or in all used ones."""
+        logarithm, gradient = self.contraction(angles, window)
         # Both branches of a flipped start overlap alike, which doubles the fidelity.
-        loss = -2 * logarithm - math.log(1 + abs(self.brickwork.flip))
-        return min(loss, _NO_OVERLAP), gradient[:, self._columns].ravel()
+        loss = min(-2 * logarithm - math.log(1 + abs(self.brickwork.flip)), _NO_OVERLAP)
+        if window == WHOLE:
+            return loss, -2 * gradient[self.brickwork.used]
+        return loss, -2 * (gradient * self.brickwork.used).take(self._angles[window])
 
     def settle(
         self, is_done: Callable[[], bool], penalty: Penalty | None = None, steps: int = 300
@@ -91,26 +94,27 @@ class Descent:
 
         A penalty is added to what is minimised, but not to ``loss``.
         """
-        trial, trial_loss = self.brickwork, self.loss
+        used = self.brickwork.used
+        trial, trial_loss = self.brickwork.angles, self.loss
 
         def value_and_gradient(values: Array) -> tuple[float, Array]:
             nonlocal trial, trial_loss
-            trial = trial._replace(angles=trial.angles.copy())
-            trial.angles[:, self._columns] = values.reshape(len(trial.angles), -1)
-            trial_loss, gradient = self._evaluate(trial.angles, WHOLE)
+            trial = trial.copy()
+            trial[used] = values
+            trial_loss, gradient = self._evaluate(trial, WHOLE)
             if penalty is None:
                 return trial_loss, gradient
-            value, slopes = penalty(trial.angles)
-            return trial_loss + value, gradient + (slopes * trial.used)[:, self._columns].ravel()
+            value, slopes = penalty(trial)
+            return trial_loss + value, gradient + slopes[used]
 
         def accept(intermediate_result: scipy.optimize.OptimizeResult) -> None:
-            self.brickwork, self.loss = trial, trial_loss
+            self.brickwork, self.loss = self.brickwork._replace(angles=trial), trial_loss
             if is_done():
                 raise StopIteration
 
         scipy.optimize.minimize(
             value_and_gradient,
-            trial.angles[:, self._columns].ravel(),
+            trial[used],
             jac=True,
             method="L-BFGS-B",
             callback=accept,
@@ -120,7 +124,6 @@ class Descent:
     def steps(self, window: int) -> Iterator[None]:
         """Descend in one window while that is possible. Yield before each step."""
         gradient: Array | None
-        self._blocks = self.brickwork.blocks()
         self.loss, gradient = self._evaluate(self.brickwork.angles, window)
         while gradient is not None:
             yield

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from ..._planning.cost import Pair
+from ..._planning.cost import IDLE_COST, Pair
 from .ansatz import Brickwork
-from .fit import Goal
+from .goal import Goal
 from .target import Fitted
 
 Bonds = tuple[Pair, ...]
@@ -27,16 +27,17 @@ class Kept(NamedTuple):
         return self.fits[-1].fidelity >= goal.fidelity or ceiling <= self.ceiling
 
 
-KeptFits = dict[tuple[Bonds, float], Kept]
-"""A gate's fits, by their bonds and the price of a CX."""
+KeptFits = dict[tuple[Bonds, float, float], Kept]
+"""A gate's fits, by their bonds, and by the price and the cost of idling in their goal."""
 
 
 def to_plain(kept: KeptFits) -> list[dict[str, Any]]:
     """Return an entry for each search."""
     entries = []
-    for (bonds, price), (ceiling, fits) in kept.items():
+    for (bonds, price, idle), (ceiling, fits) in kept.items():
         circuits = [(one.brickwork._asdict(), one.phase, one.fidelity) for one in fits]
-        entries.append({"bonds": bonds, "price": price, "ceiling": ceiling, "circuits": circuits})
+        search = {"bonds": bonds, "price": price, "idle": idle, "ceiling": ceiling}
+        entries.append({**search, "circuits": circuits})
     return entries
 
 
@@ -45,5 +46,6 @@ def from_plain(entries: list[dict[str, Any]]) -> KeptFits:
     kept = {}
     for entry in entries:
         fits = [Fitted(Brickwork(**fields), *numbers) for fields, *numbers in entry["circuits"]]
-        kept[entry["bonds"], entry["price"]] = Kept(entry["ceiling"], fits)
+        key = entry["bonds"], entry["price"], entry.get("idle", IDLE_COST)
+        kept[key] = Kept(entry["ceiling"], fits)
     return kept

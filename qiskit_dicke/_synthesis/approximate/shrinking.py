@@ -15,7 +15,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .ansatz import HOP, INTERACTION, Array, Brickwork
+from .ansatz import HOP, INTERACTION, Brickwork
+from .bricks import Array
 from .descent import Descent
 from .tuner import Tuner
 
@@ -47,6 +48,11 @@ class Station:
     loss: float
     weight: float
     polished: Descent | None = None
+
+    @functools.cached_property
+    def count(self) -> int:
+        """The number of CX."""
+        return self.brickwork.count()
 
 
 def shrink(tuner: Tuner, grown: Descent) -> Iterator[Station]:

@@ -8,10 +8,11 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from .descent import Cut, Descent
+from .goal import Seen
 from .tuner import Tuner
 
 _LEAST_PRICE, _PRICE_RISE = 1e-9, 1.25
@@ -32,55 +33,95 @@ _HOPELESS = 0.25
 
 
 class Trial(NamedTuple):
-    """A circuit that trimming has come by, whether it goes on from there, and the price by then."""
+    """A circuit that trimming has come by.
+
+    Attributes:
+        descent: The way to go on from there. It may have been tuned further since.
+        seen: The circuit as it was.
+        is_kept: Whether trimming does go on from there.
+        price: The price by then.
+    """
 
     descent: Descent
+    seen: Seen
     is_kept: bool
     price: float
 
 
-def trim(tuner: Tuner, descent: Descent, price: float) -> Iterator[Trial]:
-    """Yield every circuit that is tried, until no cut is left or the work is used up.
+def trim(tuner: Tuner, descent: Descent, price: float, least: int = 0) -> Iterator[Trial]:
+    """Yield every circuit that is tried, until no cut leaves ``least`` CX or the work is used up.
 
     Without a first ``price``, it starts from the loss for each CX.
     """
-    windows = range(len(descent.contraction.windows))
-    refused: dict[Cut, float] = {}
-    descent.contraction.effort = tuner.effort
-    price = max(price or descent.loss / max(descent.brickwork.count(), 1), _LEAST_PRICE)
-    while not tuner.is_spent and any(map(descent.removable, windows)):
-        before = descent
-        for window in windows:
-            descent = yield from _trim_window(tuner, descent, window, price, refused)
-        if descent is not before:
-            tuner.tune(descent, negligible=_AS_GOOD_AS_FREE * price)
-            yield Trial(descent, True, price)
-        price = max(_PRICE_RISE * price, min(_LOW_PRICE_RISE * price, _LOW_PRICE))
+    price = price or descent.loss / max(descent.brickwork.count(), 1)
+    return _Trimming(tuner, descent, max(price, _LEAST_PRICE), least).trials()
 
 
-def _trim_window(
-    tuner: Tuner, descent: Descent, window: int, price: float, refused: dict[Cut, float]
-) -> Generator[Trial, None, Descent]:
-    """Try a window's most promising cuts. ``refused`` keeps what each has lost for each CX."""
-    refusals, expected = 0, descent.cuts(window)
-    while refusals < _REFUSALS and not tuner.must_stop(descent):
+class _Trimming:
+    def __init__(self, tuner: Tuner, descent: Descent, price: float, least: int) -> None:
+        self._tuner, self._descent, self._price, self._least = tuner, descent, price, least
+        self._windows = range(len(descent.contraction.windows))
+        # What each refused cut has lost for each CX.
+        self._refused: dict[Cut, float] = {}
+        descent.contraction.effort = tuner.effort
+
+    def trials(self) -> Iterator[Trial]:
+        while not self._tuner.is_spent and self._has_cuts():
+            before = self._descent
+            for window in self._windows:
+                yield from self._trim_window(window)
+            if self._descent is not before:
+                self._tuner.tune(self._descent, negligible=_AS_GOOD_AS_FREE * self._price)
+                yield Trial(self._descent, Seen.of(self._descent), True, self._price)
+            quickly = min(_LOW_PRICE_RISE * self._price, _LOW_PRICE)
+            self._price = max(_PRICE_RISE * self._price, quickly)
+
+    def _has_cuts(self) -> bool:
+        room = self._descent.brickwork.count() - self._least
+        cuts = (cut for window in self._windows for cut in self._descent.removable(window))
+        return any(cut.saved <= room and self._refused.get(cut, 0) < math.inf for cut in cuts)
+
+    def _trim_window(self, window: int) -> Iterator[Trial]:
+        """Try a window's most promising cuts."""
+        refusals, expected = 0, self._descent.cuts(window)
+        while refusals < _REFUSALS and not self._tuner.must_stop(self._descent):
+            cut = self._most_promising(expected)
+            if cut is None:
+                return
+            smaller = _tried(self._descent, cut, most=self._price * cut.saved)
+            seen, lost = Seen.of(smaller), (smaller.loss - self._descent.loss) / cut.saved
+            if seen.count < self._least:
+                # It has made further bricks needless.
+                self._refused[cut] = math.inf
+                continue
+            yield Trial(smaller, seen, lost < self._price, self._price)
+            if lost < self._price:
+                self._keep(cut, smaller)
+                refusals, expected = 0, smaller.cuts(window)
+            else:
+                self._refused[cut] = lost
+                refusals += 1
+
+    def _most_promising(self, expected: dict[Cut, float]) -> Cut | None:
+        room = self._descent.brickwork.count() - self._least
         hopeful = [
             cut
             for cut, loss in expected.items()
-            if refused.get(cut, 0) < price and loss < _HOPE * price
+            if cut.saved <= room
+            and loss < _HOPE * self._price
+            and self._refused.get(cut, 0) < self._price
         ]
-        if not hopeful:
-            break
-        cut = min(hopeful, key=expected.__getitem__)
-        smaller = _tried(descent, cut, most=price * cut.saved)
-        lost = (smaller.loss - descent.loss) / cut.saved
-        yield Trial(smaller, lost < price, price)
-        if lost < price:
-            descent, refusals, expected = smaller, 0, smaller.cuts(window)
-        else:
-            refused[cut] = lost
-            refusals += 1
-    return descent
+        return min(hopeful, key=expected.__getitem__, default=None)
+
+    def _keep(self, cut: Cut, smaller: Descent) -> None:
+        """Go on from a cut. It often makes those beside it cheaper, so they get another try."""
+        self._descent, bonds = smaller, smaller.brickwork.bonds
+        qubits = set(bonds[cut.brick])
+        self._refused = {
+            other: lost
+            for other, lost in self._refused.items()
+            if qubits.isdisjoint(bonds[other.brick])
+        }
 
 
 def _tried(descent: Descent, cut: Cut, most: float) -> Descent:

@@ -11,10 +11,11 @@ from qiskit.quantum_info import Statevector
 from qiskit_dicke._planning.candidate import two_qubit_gates
 from qiskit_dicke._states.fixed_weight import read_amplitudes
 from qiskit_dicke._states.mps import MatrixProductState
-from qiskit_dicke._synthesis.approximate import contraction, schedule
-from qiskit_dicke._synthesis.approximate.ansatz import Blocks, Brickwork
-from qiskit_dicke._synthesis.approximate.contraction import Contraction, Effort, work_of
-from qiskit_dicke._synthesis.approximate.schedule import Schedule
+from qiskit_dicke._synthesis.approximate import contraction, schedule, wing
+from qiskit_dicke._synthesis.approximate.ansatz import Brickwork
+from qiskit_dicke._synthesis.approximate.contraction import Contraction
+from qiskit_dicke._synthesis.approximate.schedule import OneWing, TwoWings, scheduled, work_of
+from qiskit_dicke._synthesis.approximate.stages import fastest_stage
 
 
 def random_brickwork(generator, n, k, bonds, share=0.8):
@@ -27,7 +28,7 @@ def random_brickwork(generator, n, k, bonds, share=0.8):
 
 def compiled_lanes():
     pytest.importorskip("numba")
-    assert contraction.fastest_stage().lanes == 4
+    assert fastest_stage().lanes == 4
     return 4
 
 
@@ -52,9 +53,10 @@ def test_any_brickwork_is_simulated_and_differentiated_rightly(is_compiled, n, s
         assert [tuple(sorted(pair)) for pair in two_qubit_gates(circuit)] == brickwork.gates()
         return np.vdot(vector, Statevector(circuit).data)
 
-    with mock.patch.object(schedule, "_SMALL", small), mock.patch.object(contraction, "_PART", 2):
-        stages = Schedule(target, brickwork.start, brickwork.bonds, lanes)
-        contract = Contraction(stages, np.complex128, Effort())
+    with mock.patch.object(wing, "_SMALL", small), mock.patch.object(contraction, "_PART", 2):
+        kind = TwoWings if line and seed % 4 else OneWing
+        stages = kind(target, brickwork.start.astype(int).tolist(), brickwork.bonds, lanes)
+        contract = Contraction(stages, np.complex128)
     assert {*np.concatenate(contract.windows).tolist()} == {*range(12)}
     # The angles change between the calls, so that the ends which are kept go out of date.
     for window in generator.integers(len(contract.windows), size=2):
@@ -63,13 +65,13 @@ def test_any_brickwork_is_simulated_and_differentiated_rightly(is_compiled, n, s
         overlap = simulated(brickwork.angles)
         measured = contraction.overlap(target, brickwork.start, brickwork.bonds, brickwork.blocks())
         assert measured == pytest.approx(overlap, abs=1e-12)
-        logarithm, slopes = contract(brickwork.blocks(), window)
+        logarithm, gradient = contract(brickwork.angles, window)
         assert math.exp(logarithm) == pytest.approx(abs(overlap), abs=1e-12)
         if abs(overlap) > 1e-3:
             shift, inside = np.zeros((12, 4)), contract.windows[window]
             shift[inside] = 1e-6 * generator.normal(size=(len(inside), 4)) * brickwork.used[inside]
             ratio = simulated(brickwork.angles + shift) / simulated(brickwork.angles - shift)
-            change = (Blocks(brickwork.angles).gradient(slopes) * shift).sum()
+            change = (gradient * shift).sum()
             assert change == pytest.approx(math.log(abs(ratio)) / 2, rel=1e-4, abs=1e-11)
 
 
@@ -106,8 +108,8 @@ def test_the_compiled_loops_agree_with_numpy_on_wide_bonds_in_single_precision()
     brickwork = random_brickwork(generator, 12, 6, bonds)
 
     def contracted(lanes, dtype):
-        stages = Schedule(target, brickwork.start, bonds, lanes)
-        return Contraction(stages, dtype, Effort())(brickwork.blocks(), contraction.WHOLE)
+        stages = scheduled(target, brickwork.start, bonds, lanes)
+        return Contraction(stages, dtype)(brickwork.angles, contraction.WHOLE)
 
     logarithm, slopes = contracted(compiled_lanes(), np.complex64)
     true_logarithm, true_slopes = contracted(1, np.complex128)
@@ -118,16 +120,27 @@ def test_the_compiled_loops_agree_with_numpy_on_wide_bonds_in_single_precision()
 def test_the_stages_of_the_example_in_the_module():
     target = MatrixProductState.from_amplitudes(read_amplitudes(8, 4, np.ones(70)))
     bonds = [(low, low + 1) for layer in range(3) for low in range(layer % 2, 7, 2)]
-    with mock.patch.object(schedule, "_SMALL", 0):
-        spans = Schedule(target, np.arange(8) % 2 == 0, bonds).spans
+    with mock.patch.object(wing, "_SMALL", 0):
+        spans = wing.Wing(target.sites, [1, 0] * 4, dict(enumerate(bonds)), 1).spans
     assert spans == [(0, 4, [0, 1, 4, 7]), (2, 6, [2, 5, 8]), (4, 8, [3, 6, 9]), (6, 8, [10])]
 
 
-def test_the_work_is_linear_in_the_length():
+def test_the_parts_of_the_example_of_two_wings():
+    lows = [0, 2, 4, 6, 8, 3, 5, 2, 4, 6, 1, 3, 5, 7, 0, 2, 6, 8]
+    apex, qubits = schedule._apex_of([(low, low + 1) for low in lows], middle=5)
+    assert list(apex) == [1, 2, 3, 5, 6, 8] and qubits == range(2, 8)
+
+
+@pytest.mark.parametrize("is_staircase", [False, True])
+def test_the_work_is_linear_in_the_length(is_staircase):
     def work(n):
         pair = [np.eye(2)[None], np.eye(2)[::-1, :, None]]
         target = MatrixProductState.from_arrays(pair * (n // 2))
-        bonds = [(low, low + 1) for layer in range(13) for low in range(layer % 2, n - 1, 2)]
-        return sum(work_of(Schedule(target, np.arange(n) % 2 == 0, bonds)))
+        if is_staircase:
+            lows = 9 * sorted(range(n - 1), key=lambda low: abs(low - n // 2))
+        else:
+            lows = [low for layer in range(13) for low in range(layer % 2, n - 1, 2)]
+        bonds = [(low, low + 1) for low in lows]
+        return sum(work_of(scheduled(target, np.arange(n) % 2 == 0, bonds)))
 
-    assert work(120) - work(80) == work(80) - work(40)
+    assert work(120) - work(80) == pytest.approx(work(80) - work(40), rel=0.01)

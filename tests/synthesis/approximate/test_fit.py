@@ -23,8 +23,9 @@ from qiskit_dicke._synthesis.approximate import (
     fit,
     progress,
     race,
-    schedule,
+    stages,
     tuner,
+    wing,
 )
 from qiskit_dicke._synthesis.approximate.candidates import FittedOffer, can_fit
 from qiskit_dicke._synthesis.approximate.target import Target
@@ -129,7 +130,7 @@ def test_a_fit_runs_once_and_repeats(monkeypatch):
     runs, run = [], fit.Fit.run
     monkeypatch.setattr(fit.Fit, "run", lambda self: runs.append(self) or run(self))
     monkeypatch.setattr(candidates, "_FITS", {})
-    queries = (LINE, Query(), Query(Graph.path(9), objective="depth"))
+    queries = (LINE, Query(), Query(Graph.path(9), objective="count"))
     first, *others = (next(FittedOffer(chain_state(6, 2), 0.99)(query)) for query in queries)
     assert len(runs) == 1
     candidates._FITS.clear()
@@ -206,10 +207,10 @@ def test_a_small_fit_does_not_load_numba(monkeypatch):
 
 def test_a_large_fit_works_without_numba(monkeypatch):
     monkeypatch.setitem(sys.modules, "numba", None)
-    monkeypatch.setattr(tuner, "fastest_stage", contraction.fastest_stage.__wrapped__)
+    monkeypatch.setattr(tuner, "fastest_stage", stages.fastest_stage.__wrapped__)
     monkeypatch.setattr(tuner, "_COMPILED_FROM", 0)
     monkeypatch.setattr(candidates, "_FITS", {})
-    assert tuner.fastest_stage() is contraction.Stage
+    assert tuner.fastest_stage() is stages.NumpyStage
     assert_as_stated(next(FittedOffer(chain_state(4, 2), 0.99)(LINE)), chain_state(4, 2), 0.99)
 
 
@@ -228,7 +229,6 @@ def _from_roots():
 
 
 def _from_dmrg():
-    pytest.importorskip("tenpy")
     return XXZChain.antiferromagnet(26, boundary="open").eigenstates(13, 1)[0].gate(fidelity=0.2)
 
 
@@ -273,7 +273,7 @@ def test_a_start_that_arrives_before_the_race_ends_is_pruned(monkeypatch):
 
 @pytest.mark.slow
 def test_a_fit_in_several_windows(monkeypatch):
-    monkeypatch.setattr(schedule, "_SMALL", 0)
+    monkeypatch.setattr(wing, "_SMALL", 0)
     monkeypatch.setattr(contraction, "_PART", 8)
     monkeypatch.setattr(race, "_RACE_EFFORT", 0)
     target = chain_state(14, 7)
