@@ -1,12 +1,13 @@
 """Lowest states of long spin chains, and a peer: ``python -m benchmarks.chains``.
 
-The peer is qiskit-addon-aqc-tensor, with quimb and JAX. A row takes up to two minutes. If
+The peer is qiskit-addon-aqc-tensor, with quimb and JAX. A row takes up to a minute. If
 ``CHAINS_FOLDER`` names a folder, their circuits are kept there, and are not fitted again.
 """
 
 from __future__ import annotations
 
 import functools
+import itertools
 import os
 import tempfile
 import time
@@ -15,9 +16,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit, qpy
+from qiskit.transpiler import CouplingMap
 from scipy.optimize import OptimizeResult, minimize
 
-from tests.brickwork_references import aer_arrays, by_tenpy, heisenberg, overlap, tenpy_arrays
+from qiskit_dicke import XXZChain, plan_dicke
+from tests.brickwork_references import (
+    aer_arrays,
+    by_tenpy,
+    fidelity_with_parity,
+    heisenberg,
+    tenpy_arrays,
+)
 from tests.simulation import compiled, count, depth
 
 from .report import run_parts, write_table
@@ -60,10 +69,12 @@ _CASES = {
     "ring22": Case("ring, Δ = 1/0.3", 22, 0.9, {"ring": True, "delta": 1 / 0.3, "exchange": 1.2}),
     "frustrated": Case("open, J₂ = 0.2 J₁, by `from_mps`", 40, 0.9, {"second": 0.2}),
 }
+_BUDGETS = (0.5, 0.8, 0.9, 0.95, 0.99, 0.995)
 _SETUP = """
 from qiskit import qpy
 from qiskit.transpiler import CouplingMap
 from qiskit_dicke import FixedWeightStatePrep, XXZChain, plan_dicke
+from qiskit_dicke import XXZChain, plan_dicke
 from tests.brickwork_references import by_tenpy, heisenberg
 from tests.simulation import compiled
 """
@@ -91,10 +102,9 @@ def fitted(key: str) -> tuple[QuantumCircuit, float, float]:
     return circuit, *np.loadtxt(cost)
 
 
-@functools.cache
-def reference(key: str) -> list[np.ndarray]:
+def reference(case: Case) -> list[np.ndarray]:
     """Return the state from a run of TeNPy that shares nothing with the package's own."""
-    case, path = _CASES[key], _folder() / f"{key}.npz"
+    path = _folder() / f"{case.length} {case.options}.npz"
     if not path.exists():
         width = 200 if case.options.get("ring") else 64
         psi = by_tenpy(case.length, heisenberg(case.length, **case.options), width)
@@ -102,20 +112,16 @@ def reference(key: str) -> list[np.ndarray]:
     return list(np.load(path).values())
 
 
-def fidelity_of(circuit: QuantumCircuit, key: str) -> float:
+def fidelity_of(circuit: QuantumCircuit, case: Case) -> float:
     """Simulate a circuit with Aer. Without fields, the reference gets its spin-flip parity."""
-    case, own, prepared = _CASES[key], reference(key), aer_arrays(circuit)
-    if "fields" in case.options:
-        return abs(overlap(own, prepared)) ** 2
-    flipped, parity = [array[:, ::-1] for array in own], (-1) ** (case.length // 2)
-    both = overlap(own, prepared) + parity * overlap(flipped, prepared)
-    return abs(both) ** 2 / (2 + 2 * parity * overlap(own, flipped).real)
+    parity = 0 if "fields" in case.options else (-1) ** (case.length // 2)
+    return fidelity_with_parity(reference(case), aer_arrays(circuit), parity)
 
 
 def row(key: str) -> list[object]:
     """Fit one case, and simulate what comes out."""
     case, (circuit, seconds, megabytes) = _CASES[key], fitted(key)
-    stated, simulated = circuit.metadata["stated"], fidelity_of(circuit, key)
+    stated, simulated = circuit.metadata["stated"], fidelity_of(circuit, case)
     cells = [case.name, case.length, case.budget, count(circuit), depth(circuit)]
     cells += [f"{stated:.4f}", f"{simulated:.4f}", f"{seconds:.0f} s, {megabytes:.0f} MB"]
     print(cells, flush=True)
@@ -130,6 +136,28 @@ def ours() -> None:
     write_table("chains", [*header, "Processor time, memory"], [row(key) for key in _CASES])
 
 
+def _budgets_row(length: int, delta: float) -> list[object]:
+    """Fit one chain to each budget, and simulate what comes out."""
+    (lowest,) = XXZChain.antiferromagnet(length, delta, boundary="open").eigenstates(length // 2, 1)
+    counts, cells = [], []
+    for budget in _BUDGETS:
+        gate = lowest.gate(fidelity=budget)
+        circuit, plan = compiled(gate, "line"), plan_dicke(gate, CouplingMap.from_line(length))
+        simulated = fidelity_of(circuit, Case("", length, budget, {"delta": delta}))
+        assert budget <= plan.fidelity <= simulated + 1e-5
+        counts.append(count(circuit))
+        cells.append(f"{counts[-1]} / {depth(circuit)}, {(1 - simulated) / (1 - budget):.0%}")
+    print(length, delta, cells, flush=True)
+    assert counts == sorted(counts)
+    return [length, delta, *cells]
+
+
+def budgets() -> None:
+    """Write the table of open chains against budgets."""
+    rows = [_budgets_row(*chain) for chain in itertools.product((12, 20, 30, 50), (0.5, 1, 2.5))]
+    write_table("chains-budgets", ["Sites", "Δ", *map(str, _BUDGETS)], rows)
+
+
 def _aqc(key: str, rounds: int, seconds: float, backend: str) -> tuple[QuantumCircuit, float, int]:
     """Return AQC-Tensor's circuit, its seconds and its evaluations.
 
@@ -141,7 +169,7 @@ def _aqc(key: str, rounds: int, seconds: float, backend: str) -> tuple[QuantumCi
     from qiskit_addon_aqc_tensor.objective import MaximizeStateFidelity
     from qiskit_addon_aqc_tensor.simulation.quimb import QuimbSimulator
 
-    arrays = [array.transpose(0, 2, 1).astype(complex) for array in reference(key)]
+    arrays = [array.transpose(0, 2, 1).astype(complex) for array in reference(_CASES[key])]
     target = qtn.MatrixProductState([arrays[0][0], *arrays[1:-1], arrays[-1][:, 0]])
     target.compress(max_bond=16)
     target.normalize()
@@ -177,11 +205,13 @@ def peer() -> None:
         other = compiled(other, "line")
         print(f"{evaluations} evaluations")
         pairs = (circuit, seconds), (other, taken)
-        cells = [f"{count(one)} at {fidelity_of(one, key):.4f}, {s:.0f} s" for one, s in pairs]
+        cells = [
+            f"{count(one)} at {fidelity_of(one, _CASES[key]):.4f}, {s:.0f} s" for one, s in pairs
+        ]
         rows.append([length, *cells])
         print(rows[-1], flush=True)
     write_table("chains-peer", ["Sites", "Ours", "AQC-Tensor"], rows)
 
 
 if __name__ == "__main__":
-    run_parts(ours, peer)
+    run_parts(ours, budgets, peer)

@@ -94,3 +94,13 @@ def overlap(bras, kets):
     for bra, ket in zip(bras, kets, strict=True):
         product = sum(bra[:, bit].conj().T @ product @ ket[:, bit] for bit in (0, 1))
     return product.item()
+
+
+def fidelity_with_parity(reference, prepared, parity):
+    """Compare with the part of a reference that has a sign under flipping every bit, or with all.
+
+    DMRG may leave an ordered chain near one of its two Néel states.
+    """
+    flipped = [array[:, ::-1] for array in reference]
+    both = overlap(reference, prepared) + parity * overlap(flipped, prepared)
+    return abs(both) ** 2 / (1 + parity**2 + 2 * parity * overlap(reference, flipped).real)

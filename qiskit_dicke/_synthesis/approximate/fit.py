@@ -138,7 +138,7 @@ class Fit:
         """Prune what each round has grown, until one settles the goal."""
         rounds: list[_Round] = []
         found: list[Seen] = []
-        for grown in _worth_pruning(self._grow()):
+        for grown in _worth_pruning(self._grow(self._goal.idle)):
             latest = _Round(self._prunings(grown), earlier=tuple(rounds))
             rounds.append(latest)
             found += latest.shortest(self._goal)
@@ -148,17 +148,22 @@ class Fit:
         return found[:1]
 
     def _best_for_prices(self) -> list[Seen]:
-        """Grow while a round saves more than it costs, and pick from all that pruning comes by."""
+        """Search with layers alone, and again as if depth were free, and pick from both."""
         prices = [factor * self._goal.price for factor in _PRICE_FACTORS]
+        seen = [one for idle in (math.inf, 0) for one in self._seen_at(prices, idle)]
+        return self._best_of(seen, prices)
+
+    def _seen_at(self, prices: list[float], idle: float) -> list[Seen]:
+        """Grow while a round saves more than it costs, and return all that pruning comes by."""
         seen: list[Seen] = []
-        for grown in self._grow():
+        for grown in self._grow(idle):
             seen += map(Seen.of, grown)
             if self._round_did_not_pay():
                 break
         for pruning in self._prunings(grown):
             if pruning.grown.loss <= self._goal.loss:
                 seen += pruning.for_prices(self._goal, prices)
-        return self._best_of(seen, prices)
+        return seen
 
     def _best_of(self, seen: list[Seen], prices: list[float]) -> list[Seen]:
         """Return the circuits with the least loss on the device at some prices, shortest first."""
@@ -172,9 +177,10 @@ class Fit:
                 chosen[best.count] = best
         return [chosen[count] for count in sorted(chosen)]
 
-    def _grow(self) -> Iterator[list[Descent]]:
+    def _grow(self, idle: float) -> Iterator[list[Descent]]:
         """Yield the circuits of each round with the leader first, while there is hope."""
-        for grown in race(self._grower, self._bonds, self._goal.idle):
+        self._leaders = []
+        for grown in race(self._grower, self._bonds, idle):
             self._leaders.append(Seen.of(grown[0]))
             yield grown
             if self._is_hopeless():

@@ -2,6 +2,9 @@
 
 A cut is tried by removing its angles and tuning its window. It is kept if it loses less than some
 price for each CX, and the price rises when few cuts are to be had.
+
+A cut of one gate often makes the next ones free. So before a *leap*, which takes several gates and
+much of the fidelity at once, smaller cuts get their chance to reach the same count with less loss.
 """
 
 from __future__ import annotations
@@ -22,6 +25,8 @@ _LOW_PRICE, _LOW_PRICE_RISE = 3e-5, 30
 _REFUSALS = 3
 # The loss that is expected of a cut only sets the order. It may be so many times too high.
 _HOPE = 30
+# A leap raises the loss by this factor, which may leave a fifth of a budget unspent.
+_LEAP = 1.25
 # A trial takes at most so many steps, and is judged by what its last few have gained.
 _MAX_STEPS, _LAST_STEPS = 80, 6
 # It ends when it has lost less than this share of what it may,
@@ -58,9 +63,13 @@ def trim(tuner: Tuner, descent: Descent, price: float, least: int = 0) -> Iterat
 
 
 class _Trimming:
-    def __init__(self, tuner: Tuner, descent: Descent, price: float, least: int) -> None:
+    """Leaves at least ``least`` CX, and cuts at most ``largest`` at a time."""
+
+    def __init__(
+        self, tuner: Tuner, descent: Descent, price: float, least: int, largest: float = math.inf
+    ) -> None:
         self._tuner, self._descent, self._price, self._least = tuner, descent, price, least
-        self._windows = range(len(descent.contraction.windows))
+        self._largest, self._windows = largest, range(len(descent.contraction.windows))
         # What each refused cut has lost for each CX.
         self._refused: dict[Cut, float] = {}
         descent.contraction.effort = tuner.effort
@@ -76,8 +85,12 @@ class _Trimming:
             quickly = min(_LOW_PRICE_RISE * self._price, _LOW_PRICE)
             self._price = max(_PRICE_RISE * self._price, quickly)
 
+    def _room(self) -> float:
+        """Return the most CX that the next cut may save."""
+        return min(self._descent.brickwork.count() - self._least, self._largest)
+
     def _has_cuts(self) -> bool:
-        room = self._descent.brickwork.count() - self._least
+        room = self._room()
         cuts = (cut for window in self._windows for cut in self._descent.removable(window))
         return any(cut.saved <= room and self._refused.get(cut, 0) < math.inf for cut in cuts)
 
@@ -94,16 +107,33 @@ class _Trimming:
                 # It has made further bricks needless.
                 self._refused[cut] = math.inf
                 continue
-            yield Trial(smaller, seen, lost < self._price, self._price)
-            if lost < self._price:
-                self._keep(cut, smaller)
-                refusals, expected = 0, smaller.cuts(window)
-            else:
+            trial = Trial(smaller, seen, lost < self._price, self._price)
+            if not trial.is_kept:
+                yield trial
                 self._refused[cut] = lost
                 refusals += 1
+                continue
+            steps = self._instead_of(cut, seen) or [trial]
+            yield from steps
+            self._keep(cut, steps[-1].descent)
+            refusals, expected = 0, self._descent.cuts(window)
+
+    def _instead_of(self, cut: Cut, leap: Seen) -> list[Trial]:
+        """Return the way by smaller cuts to the count of a leap, if that loses less."""
+        if cut.saved == 1 or leap.loss < max(_LEAP * self._descent.loss, _LOW_PRICE):
+            return []
+        finer = _Trimming(self._tuner, self._descent, self._price, leap.count, cut.saved - 1)
+        trials = []
+        for trial in finer.trials():
+            trials.append(trial._replace(price=self._price))
+            if trial.is_kept and trial.seen.loss >= leap.loss:
+                break
+            if trial.is_kept and trial.seen.count == leap.count:
+                return trials
+        return []
 
     def _most_promising(self, expected: dict[Cut, float]) -> Cut | None:
-        room = self._descent.brickwork.count() - self._least
+        room = self._room()
         hopeful = [
             cut
             for cut, loss in expected.items()

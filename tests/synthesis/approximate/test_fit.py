@@ -76,7 +76,7 @@ def test_sparse_states(amplitudes):
 
 
 @pytest.mark.parametrize(
-    ("periodic", "most"), [(False, 62), pytest.param(True, 110, marks=pytest.mark.slow)]
+    ("periodic", "most"), [(False, 55), pytest.param(True, 90, marks=pytest.mark.slow)]
 )
 @pytest.mark.slow
 def test_ground_states_of_twelve_sites(periodic, most):
@@ -85,6 +85,22 @@ def test_ground_states_of_twelve_sites(periodic, most):
     circuit = compiled(candidate.circuit, "line")
     assert count(circuit) <= most
     assert abs(np.vdot(target.vector(), state(circuit))) ** 2 >= 0.99
+
+
+def test_staircases_take_few_gates_and_layers_little_depth():
+    target = chain_state(12, 6)
+    offer = FittedOffer(target, 0.96)
+    (stepped,), (layered,) = offer(LINE), offer(Query(line=True, objective="depth"))
+    assert_as_stated(stepped, target, 0.96)
+    assert_as_stated(layered, target, 0.96)
+    assert stepped.count <= 36 < layered.count and layered.depth <= 13 < stepped.depth
+
+
+def test_small_cuts_fill_the_gap_that_a_large_one_leaves():
+    """The cheapest cut for each gate goes from 15 to 9, and far past the budget."""
+    (candidate,) = FittedOffer(chain_state(6, 3), 0.95)(LINE)
+    assert_as_stated(candidate, chain_state(6, 3), 0.95)
+    assert candidate.count <= 12
 
 
 def ring(n):
@@ -199,6 +215,27 @@ def test_a_looser_budget_never_takes_more_gates():
     assert counts == sorted(counts) and len({*counts}) > 3
 
 
+@pytest.mark.slow
+def test_budgets_on_a_chain_are_spent_and_buy_fewer_gates():
+    target, budgets = chain_state(16, 8), [0.5, 0.8, 0.9, 0.95, 0.98]
+    found = [next(FittedOffer(target, budget)(LINE)) for budget in budgets]
+    for candidate, budget in zip(found, budgets, strict=True):
+        assert_as_stated(candidate, target, budget)
+        assert 1 - candidate.fidelity() >= 0.8 * (1 - budget)
+    counts = [candidate.count for candidate in found]
+    assert counts == sorted(counts) and counts[-1] <= 75
+
+
+@pytest.mark.slow
+def test_a_device_that_minds_depth_is_offered_layers():
+    target, noise = chain_state(16, 8), Noise(gate=3e-3, idle=1e-3)
+    found = [*FittedOffer(target, None)(Query(line=True, objective="fidelity", noise=noise))]
+    for candidate in found:
+        assert_as_stated(candidate, target, 0.5)
+    # A whole staircase has depth 25.
+    assert max(candidate.depth for candidate in found) <= 19
+
+
 def test_a_small_fit_does_not_load_numba(monkeypatch):
     monkeypatch.setattr(tuner, "fastest_stage", None)
     monkeypatch.setattr(candidates, "_FITS", {})
@@ -239,6 +276,7 @@ def _from_dmrg():
 def test_a_pickled_gate_keeps_its_fit(make, monkeypatch):
     gate = make()
     line = CouplingMap.from_line(gate.num_qubits)
+    shallow = plan_dicke(gate, line, optimize="depth")
     circuit, plan, data = compiled(gate, "line"), plan_dicke(gate, line), pickle.dumps(gate)
     assert plan.construction == "fitted" and b"approximate" not in data
     monkeypatch.setattr(candidates, "_fit", None)
@@ -246,6 +284,7 @@ def test_a_pickled_gate_keeps_its_fit(make, monkeypatch):
     for loaded in (pickle.loads(data), pickle.loads(pickle.dumps(pickle.loads(data)))):
         assert compiled(loaded, "line") == circuit
         assert plan_dicke(loaded, line).fidelity == plan.fidelity
+        assert plan_dicke(loaded, line, optimize="depth").fidelity == shallow.fidelity
 
 
 def test_too_long_a_state_is_not_fitted():

@@ -1,5 +1,4 @@
 import functools
-import math
 import pickle
 import sys
 
@@ -12,8 +11,15 @@ from qiskit_dicke import XXZChain, plan_dicke
 from qiskit_dicke._xxz.solvers import dmrg
 from qiskit_dicke._xxz.solvers.dmrg import LowestState
 from tests.bethe_references import indices
-from tests.brickwork_references import aer_arrays, by_tenpy, heisenberg, overlap, tenpy_arrays
-from tests.simulation import compiled, count
+from tests.brickwork_references import (
+    aer_arrays,
+    by_tenpy,
+    fidelity_with_parity,
+    heisenberg,
+    overlap,
+    tenpy_arrays,
+)
+from tests.simulation import compiled, count, depth
 
 antiferromagnet = XXZChain.antiferromagnet
 
@@ -147,22 +153,31 @@ def test_the_gap_of_a_ring_is_not_overrated(length):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("delta", "fields", "budget", "most"), [(1, (0, 0), 0.75, 170), (2.5, (0.5, -0.5), 0.95, 90)]
+    ("length", "delta", "fields", "budget", "most", "deepest"),
+    [
+        (30, 1, (0, 0), 0.975, 190, 55),
+        (30, 1, (0, 0), 0.99, 240, 55),
+        # Long-range order, to a fidelity that a flip alone does not reach.
+        (40, 2.5, (0, 0), 0.99, 340, 80),
+        # Correlations are short, so layers will do.
+        (50, 2.5, (-0.05, 0.05), 0.98, 220, 13),
+    ],
 )
-def test_a_chain_of_28_sites_is_as_faithful_as_stated(delta, fields, budget, most):
+def test_a_long_chain_is_as_faithful_as_stated(length, delta, fields, budget, most, deepest):
     pytest.importorskip("tenpy")
-    chain = antiferromagnet(28, delta, boundary="open", h_left=fields[0], h_right=fields[1])
-    gate = chain.eigenstates(14, 1)[0].gate(fidelity=budget)
-    circuit, stated = compiled(gate, "line"), plan_dicke(gate, CouplingMap.from_line(28)).fidelity
-    reference = tenpy_arrays(by_tenpy(28, heisenberg(28, delta, fields=fields), 48, 5))
-    simulated = abs(overlap(reference, aer_arrays(circuit))) ** 2
-    assert budget <= stated <= simulated and math.isclose(stated, simulated, abs_tol=0.005)
-    assert count(circuit) <= most
+    chain = antiferromagnet(length, delta, boundary="open", h_left=fields[0], h_right=fields[1])
+    gate = chain.eigenstates(length // 2, 1)[0].gate(fidelity=budget)
+    circuit = compiled(gate, "line")
+    stated = plan_dicke(gate, CouplingMap.from_line(length)).fidelity
+    reference = tenpy_arrays(by_tenpy(length, heisenberg(length, delta, fields=fields), 48, 5))
+    parity = 0 if any(fields) else (-1) ** (length // 2)
+    simulated = fidelity_with_parity(reference, aer_arrays(circuit), parity)
+    assert budget <= stated <= simulated + 1e-5 < stated + 0.001
+    assert count(circuit) <= most and depth(circuit) <= deepest
 
 
 @pytest.mark.slow
 def test_the_longest_ring():
-    """New rounds keep up with copied ones at first here, and would then take 800 gates."""
     pytest.importorskip("tenpy")
     gate = antiferromagnet(48).eigenstates(24, 1)[0].gate(fidelity=0.3)
     circuit, stated = compiled(gate, "line"), plan_dicke(gate, CouplingMap.from_line(48)).fidelity
