@@ -67,7 +67,7 @@ class _Round:
         self._prunings, self._earlier = prunings, earlier
         self._best = min(prunings, key=lambda one: one.grown.loss)
         loss = max(self._best.grown.loss, LEAST_LOSS)
-        # It also settles what the round before it could meet, so no budget has three rounds pruned.
+        # Where rounds gain little, many would be pruned. So it settles what an earlier one met.
         earlier_losses = [max(one._best.grown.loss, loss) for one in earlier]
         self._settled = Goal(math.exp(-min([_SETTLING * loss, *earlier_losses])))
 
@@ -86,15 +86,19 @@ class _Round:
 
     def _clears_floor(self, count: int) -> bool:
         """Tell whether a count is at least the floor, by the cheapest bound that shows it."""
-        return count >= self._best.grown.count or count >= self._shrunk or count >= self._trimmed
+        if count >= self._best.grown.count:
+            return True
+        return count >= self._by_stations or count >= self._by_trim
 
     @functools.cached_property
-    def _shrunk(self) -> int:
+    def _by_stations(self) -> int:
+        """The fewest gates that shrinking alone leaves for the settled goal."""
         stations = self._best.open_stations(Wanted(self._settled, self._is_allowed))
         return min((one.count for one in stations), default=self._best.grown.count)
 
     @functools.cached_property
-    def _trimmed(self) -> int:
+    def _by_trim(self) -> int:
+        """The gates that the settled goal gets, and a few to spare."""
         found = self._best.shortest(Wanted(self._settled, self._is_allowed)) or self._best.grown
         return int(_SPARE * found.count)
 

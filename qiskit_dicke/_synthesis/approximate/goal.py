@@ -8,7 +8,10 @@ from typing import NamedTuple
 from ..._planning.cost import IDLE_COST, count_and_depth
 from .ansatz import Brickwork
 from .descent import Descent
-from .target import Fitted, Target
+from .target import Fitted, Target, angle
+
+# The narrow copy of the state does not flatter a loss by so much.
+_MOST_FLATTERY = 1.25
 
 
 class Goal(NamedTuple):
@@ -64,6 +67,12 @@ class Judge:
         if key not in self._measures:
             self._measures[key] = self._target.measured(one.brickwork, one.loss)
         return self._measures[key]
+
+    def surely_meets(self, loss: float, goal: Goal) -> bool:
+        """Tell whether a loss against the narrow copy is so low that no measure is needed."""
+        _, error = self._target.known(goal.loss)
+        least = math.exp(-_MOST_FLATTERY * max(loss, 0))
+        return angle(least) + angle(1 - error) <= angle(goal.fidelity)
 
     def meets(self, one: Seen, goal: Goal) -> bool:
         """Tell whether a circuit is faithful enough."""

@@ -32,8 +32,6 @@ from .tuner import Tuner
 _FEW_BRICKS = 24
 # Trimming starts from so many stations. With fewer, its end often comes before the budget's.
 _STARTS = 3
-# The narrow copy of the state does not flatter a loss by so much.
-_MOST_FLATTERY = 1.25
 # Tuning after a run of cuts may still win back this share of the loss.
 _WON_BACK = 0.03
 # A station makes the cuts that lose about this share of its weight for each CX.
@@ -144,7 +142,7 @@ class Pruning:
             is_too_far = _has_passed(trial, wanted.goal.loss) or _is_beaten(trial.seen, rival)
             if is_too_far or not wanted.is_allowed(trial.seen.count):
                 break
-            if _is_surely_within(trial.seen.loss, wanted.goal):
+            if self._judge.surely_meets(trial.seen.loss, wanted.goal):
                 # Nobody will return to the earlier ones, and they take much memory.
                 steps = [trial]
         return tried, steps
@@ -155,14 +153,15 @@ class Pruning:
 
     def _is_open(self, wanted: Wanted, station: Station) -> bool:
         # Polishing can only lower the loss, so most stations need neither that nor a measure.
-        if _is_surely_within(station.loss, wanted.goal):
+        if self._judge.surely_meets(station.loss, wanted.goal):
             return wanted.is_allowed(station.count)
         return self._is_wanted(Seen.of(self._polished(station)), wanted)
 
     def _is_wanted(self, one: Seen, wanted: Wanted) -> bool:
         if not wanted.may_be(one):
             return False
-        return _is_surely_within(one.loss, wanted.goal) or self._judge.meets(one, wanted.goal)
+        judge, goal = self._judge, wanted.goal
+        return judge.surely_meets(one.loss, goal) or judge.meets(one, goal)
 
     def _polished(self, station: Station) -> Descent:
         """Tune a station without the penalty."""
@@ -171,11 +170,6 @@ class Pruning:
             station.polished = tuner.descent(station.brickwork, station.loss)
             tuner.settle(station.polished)
         return station.polished
-
-
-def _is_surely_within(loss: float, goal: Goal) -> bool:
-    """Tell whether a loss against the narrow copy is so low that no measure is needed."""
-    return _MOST_FLATTERY * loss <= goal.loss
 
 
 def _has_passed(trial: Trial, loss: float) -> bool:

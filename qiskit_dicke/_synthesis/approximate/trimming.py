@@ -25,8 +25,10 @@ _LOW_PRICE, _LOW_PRICE_RISE = 3e-5, 30
 _REFUSALS = 3
 # The loss that is expected of a cut only sets the order. It may be so many times too high.
 _HOPE = 30
-# A leap raises the loss by this factor, which may leave a fifth of a budget unspent.
+# A leap raises the loss by this factor, which may leave a fifth of a budget unspent,
 _LEAP = 1.25
+# and to at least this. Few budgets are tighter.
+_LEAST_LEAP = 3e-5
 # A trial takes at most so many steps, and is judged by what its last few have gained.
 _MAX_STEPS, _LAST_STEPS = 80, 6
 # It ends when it has lost less than this share of what it may,
@@ -120,7 +122,7 @@ class _Trimming:
 
     def _instead_of(self, cut: Cut, leap: Seen) -> list[Trial]:
         """Return the way by smaller cuts to the count of a leap, if that loses less."""
-        if cut.saved == 1 or leap.loss < max(_LEAP * self._descent.loss, _LOW_PRICE):
+        if cut.saved == 1 or leap.loss < max(_LEAP * self._descent.loss, _LEAST_LEAP):
             return []
         finer = _Trimming(self._tuner, self._descent, self._price, leap.count, cut.saved - 1)
         trials = []

@@ -4,6 +4,7 @@ import logging
 import math
 import pickle
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -345,6 +346,14 @@ def test_the_error_of_a_computed_state_is_taken_off(budget, is_free):
     true = abs(np.vdot(estimate.at(0.3).vector(), Statevector(candidate.circuit).data)) ** 2
     assert budget <= candidate.fidelity() <= true + 1e-8
     assert (candidate.count == 0) == is_free
+
+
+def test_a_fit_is_pruned_although_the_state_takes_much_of_the_budget():
+    exact = MatrixProductState.from_amplitudes(chain_state(8, 4))
+    doubtful = SimpleNamespace(n=8, k=4, within=lambda _: (exact, 0.02))
+    (candidate,) = FittedOffer(doubtful, 0.8)(LINE)
+    true = abs(np.vdot(exact.vector(), Statevector(candidate.circuit).data)) ** 2
+    assert 0.8 <= candidate.fidelity() < 0.9 <= true and candidate.count <= 17
 
 
 def test_no_fidelity_is_stated_that_the_state_does_not_support():
