@@ -272,7 +272,13 @@ def _from_dmrg():
 
 @pytest.mark.parametrize(
     "make",
-    [_from_amplitudes, _from_mps, _from_roots, pytest.param(_from_dmrg, marks=pytest.mark.slow)],
+    [
+        _from_roots,
+        *(
+            pytest.param(one, marks=pytest.mark.slow)
+            for one in (_from_amplitudes, _from_mps, _from_dmrg)
+        ),
+    ],
 )
 def test_a_pickled_gate_keeps_its_fit(make, monkeypatch):
     gate = make()
