@@ -143,4 +143,4 @@ def test_the_work_is_linear_in_the_length(is_staircase):
         bonds = [(low, low + 1) for low in lows]
         return sum(work_of(scheduled(target, np.arange(n) % 2 == 0, bonds)))
 
-    assert work(120) - work(80) == pytest.approx(work(80) - work(40), rel=0.01)
+    assert work(120) - work(80) == work(80) - work(40)

@@ -1,4 +1,5 @@
 import functools
+import math
 import pickle
 import sys
 
@@ -149,6 +150,21 @@ def test_the_gap_of_a_ring_is_not_overrated(length):
     # The lowest state with one down spin less belongs to a multiplet, and so lies in this sector.
     lower, upper = (lowest(chain, ones).bethe_energy for ones in (m, m - 1))
     assert 2 * half == pytest.approx(abs(upper - lower), rel=0.1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("delta", "fields", "budget", "most"), [(1, (0, 0), 0.75, 170), (2.5, (0.5, -0.5), 0.95, 90)]
+)
+def test_a_chain_of_28_sites_is_as_faithful_as_stated(delta, fields, budget, most):
+    pytest.importorskip("tenpy")
+    chain = antiferromagnet(28, delta, boundary="open", h_left=fields[0], h_right=fields[1])
+    gate = chain.eigenstates(14, 1)[0].gate(fidelity=budget)
+    circuit, stated = compiled(gate, "line"), plan_dicke(gate, CouplingMap.from_line(28)).fidelity
+    reference = tenpy_arrays(by_tenpy(28, heisenberg(28, delta, fields=fields), 48, 5))
+    simulated = abs(overlap(reference, aer_arrays(circuit))) ** 2
+    assert budget <= stated <= simulated and math.isclose(stated, simulated, abs_tol=0.005)
+    assert count(circuit) <= most
 
 
 @pytest.mark.slow
