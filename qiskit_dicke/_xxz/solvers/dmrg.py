@@ -299,7 +299,10 @@ class _Runs:
                 width = min(int(_WIDENING * width), _MAX_WIDTH)
             if error <= passed:
                 passed = _power_below(error)
+                # The run may stay here for good.
+                run.rest()
                 yield _Step(run.arrays(), energy, error)
+        run.rest()
         yield _Step(run.arrays(), energy, error)
 
     def _error(self, run: Sweeper, energy: float, gap: float, exact: float | None) -> float:

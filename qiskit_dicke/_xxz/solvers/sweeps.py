@@ -61,10 +61,8 @@ class Sweeper:
         self._is_mirrored = False
         # Mirrored, the start is left-canonical, as it would be after a sweep.
         self._mirror()
-        # What lies before each bond, as far as the sweep has come.
-        self._passed = [_Side.at_end(len(below))]
-        for site in range(start.n - 2):
-            self._passed.append(self._with_site(self._passed[-1], site).within(self._arrays[site]))
+        # What lies before each bond, as far as the sweep has come. It is made when needed.
+        self._passed: list[_Side] = []
 
     @property
     def width(self) -> int:
@@ -81,7 +79,7 @@ class Sweeper:
         A bond keeps its ``width`` largest Schmidt coefficients that are above ``least``. The last
         one has only two, so the last step's energy is that of the state.
         """
-        ahead = self._passed
+        ahead = self._passed or self._sides()
         self._mirror()
         self._passed = [ahead[0]]
         for site in range(len(self._arrays) - 1):
@@ -91,6 +89,16 @@ class Sweeper:
             self._passed.append(left.within(self._arrays[site]))
         self._passed.pop()
         return energy
+
+    def rest(self) -> None:
+        """Let go of most of the memory. The next sweep works that out again."""
+        self._passed = []
+
+    def _sides(self) -> list[_Side]:
+        sides = [_Side.at_end(len(self._below))]
+        for site, array in enumerate(self._arrays[:-2]):
+            sides.append(self._with_site(sides[-1], site).within(array))
+        return sides
 
     def _mirror(self) -> None:
         self._arrays, self._is_mirrored = _mirrored(self._arrays), not self._is_mirrored
